@@ -1,0 +1,22 @@
+/* Turns each edgevq_format into NAL units. */
+#ifndef EVQ_TRANSPORT_TRANSPORT_H
+#define EVQ_TRANSPORT_TRANSPORT_H
+
+#include "transport/sink.h"
+
+typedef struct evq_transport evq_transport;
+
+/* The bytes that a transport with these settings needs. */
+size_t evq_transport_size(const edgevq_settings *settings);
+
+/* Builds one in `memory`, which is aligned and zeroed. It copies the sink. */
+evq_transport *evq_transport_init(void *memory, const edgevq_settings *settings,
+                                  const evq_sink *sink);
+
+void evq_transport_config(evq_transport *transport, const uint8_t *data, size_t size);
+void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t size, int64_t time);
+
+/* Delivers all that it holds, and gets ready for an unrelated stream. */
+void evq_transport_flush(evq_transport *transport);
+
+#endif
