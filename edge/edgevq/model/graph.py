@@ -1,0 +1,225 @@
+"""The model graph, and the rules that every model meets whichever file it came from."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from edgevq.errors import Error
+
+MAX_INPUTS = 256
+MAX_OUTPUTS = 8
+MAX_NODES = 2048
+MAX_CONSTANTS = 32768
+MAX_NAME_BYTES = 127
+
+
+def to_float32(value: float) -> float:
+    """Round to the nearest float32. Values beyond its range are left for validation to refuse."""
+    try:
+        return float(struct.unpack("<f", struct.pack("<f", value))[0])
+    except OverflowError:
+        return float(value)
+
+
+def format_float32(value: float) -> str:
+    """The shortest decimal text that reads back as the same float32."""
+    for digits in (6, 7, 8):
+        text = f"{value:.{digits}g}"
+        if to_float32(float(text)) == value:
+            return text
+    return f"{value:.9g}"
+
+
+# Every value saturates at LIMIT, so that no product or weighted sum can overflow float32.
+LIMIT = to_float32(1e15)
+# Magnitudes below TINY count as zero in div, inv, pow and log.
+TINY = to_float32(1e-12)
+# The argument of exp is held within this, which keeps the result below LIMIT.
+EXP_LIMIT = 34.0
+
+# Operators and their operand counts. operators.py defines what each one computes.
+ARITY = {
+    "abs": 1,
+    "relu": 1,
+    "inv": 1,
+    "sqrt": 1,
+    "log": 1,
+    "exp": 1,
+    "sigmoid": 1,
+    "add": 2,
+    "sub": 2,
+    "mul": 2,
+    "div": 2,
+    "pow": 2,
+    "min": 2,
+    "max": 2,
+    "less": 2,
+    "select": 3,
+}
+
+
+class ModelError(Error):
+    """A model, or the file that holds it, cannot be used."""
+
+
+class Input(NamedTuple):
+    """A named feature. It is clamped to [low, high], and `default` stands in when it is NaN."""
+
+    name: str
+    low: float = -LIMIT
+    high: float = LIMIT
+    default: float = 0.0
+    unit: str = ""
+
+
+class Node(NamedTuple):
+    """One step. `args` index earlier nodes, except in "input" and "known", which index inputs.
+
+    "const" holds its number in `values`; "sum" holds its bias and then a weight for each operand.
+    """
+
+    op: str
+    args: tuple[int, ...] = ()
+    values: tuple[float, ...] = ()
+
+
+class Output(NamedTuple):
+    """A score, clamped to [low, high]. `interval` names the nodes of its 90% interval's ends."""
+
+    name: str
+    node: int
+    low: float
+    high: float
+    interval: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Card:
+    """What a user should know about a model.
+
+    `probe` is the probe whose features it was fitted on, if that matters. `ranges` gives the span
+    of the training data for each property that deserves a warning when a stream is outside it.
+    """
+
+    method: str = ""
+    summary: str = ""
+    probe: str = ""
+    credit: str = ""
+    terms: str = ""
+    notes: Sequence[str] = ()
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A valid graph: construction raises ModelError otherwise."""
+
+    name: str
+    inputs: tuple[Input, ...]
+    nodes: tuple[Node, ...]
+    outputs: tuple[Output, ...]
+    card: Card = field(default_factory=Card)
+
+    def __post_init__(self) -> None:
+        _check_sizes(self)
+        _check_names("model", [self.name])
+        _check_names("input", self.input_names)
+        _check_names("output", self.output_names)
+        _check_names("result", self.result_names)
+        for item in self.inputs:
+            _check_numbers(f"input {item.name!r}", (item.low, item.high, item.default))
+            if not item.low <= item.default <= item.high:
+                raise ModelError(f"input {item.name!r} needs low <= default <= high")
+        for index, node in enumerate(self.nodes):
+            _check_node(index, node, len(self.inputs))
+        for output in self.outputs:
+            _check_output(output, len(self.nodes))
+
+    @property
+    def input_names(self) -> list[str]:
+        return [item.name for item in self.inputs]
+
+    @property
+    def output_names(self) -> list[str]:
+        return [output.name for output in self.outputs]
+
+    @property
+    def result_names(self) -> list[str]:
+        """What a prediction holds, in order: each output, then the ends of each interval."""
+        ends = [f"{o.name}_{end}" for o in self.outputs if o.interval for end in ("low", "high")]
+        return self.output_names + ends
+
+    @property
+    def operation_count(self) -> int:
+        """Operators in one prediction, a multiply-add of a weighted sum counting as one."""
+        return sum(len(n.args) if n.op == "sum" else int(n.op in ARITY) for n in self.nodes)
+
+
+def _check_sizes(model: Model) -> None:
+    for what, count, limit in (
+        ("inputs", len(model.inputs), MAX_INPUTS),
+        ("outputs", len(model.outputs), MAX_OUTPUTS),
+        ("nodes", len(model.nodes), MAX_NODES),
+        ("constants", sum(len(node.values) for node in model.nodes), MAX_CONSTANTS),
+    ):
+        if count > limit:
+            raise ModelError(f"the model is too large: {count} {what}, and the limit is {limit}")
+    if not model.outputs:
+        raise ModelError("the model has no outputs")
+
+
+def _check_names(what: str, names: Sequence[str]) -> None:
+    seen = set()
+    for name in names:
+        if not name.isprintable() or not 0 < len(name.encode()) <= MAX_NAME_BYTES:
+            raise ModelError(
+                f"{what} name {name[:40]!r} must be 1 to {MAX_NAME_BYTES} bytes of printable text"
+            )
+        if name in seen:
+            raise ModelError(f"{what} name {name!r} is used twice")
+        seen.add(name)
+
+
+def _check_numbers(owner: str, values: Sequence[float]) -> None:
+    for value in values:
+        if not abs(value) <= LIMIT:
+            raise ModelError(f"{owner} holds {value:g}; numbers must lie within +/-{LIMIT:g}")
+
+
+def _check_node(index: int, node: Node, input_count: int) -> None:
+    shapes = {"const": (0, 1), "input": (1, 0), "known": (1, 0)}
+    if node.op in ARITY:
+        shape = (ARITY[node.op], 0)
+    elif node.op == "sum":
+        shape = (max(len(node.args), 1), len(node.args) + 1)
+    elif node.op in shapes:
+        shape = shapes[node.op]
+    else:
+        raise ModelError(f"node {index} has the unknown operator {node.op[:40]!r}")
+    if (len(node.args), len(node.values)) != shape:
+        raise ModelError(
+            f"node {index} ({node.op}) needs {shape[0]} operands and {shape[1]} constants"
+        )
+    _check_numbers(f"node {index}", node.values)
+    for arg in node.args:
+        if node.op in ("input", "known"):
+            if not 0 <= arg < input_count:
+                raise ModelError(f"node {index} reads input {arg}, which does not exist")
+        elif not 0 <= arg < index:
+            raise ModelError(
+                f"node {index} reads node {arg}, which does not come before it: "
+                "the graph is cyclic or out of order"
+            )
+
+
+def _check_output(output: Output, node_count: int) -> None:
+    _check_numbers(f"output {output.name!r}", (output.low, output.high))
+    if not output.low < output.high:
+        raise ModelError(f"output {output.name!r} needs low < high")
+    for node in (output.node, *(output.interval or ())):
+        if not 0 <= node < node_count:
+            raise ModelError(f"output {output.name!r} reads node {node}, which does not exist")
