@@ -1,0 +1,53 @@
+# `make help` lists the targets; each part of the project adds its own in mk/.
+# They run in .venv, which is made on first use. `make PYTHON=...` uses another interpreter.
+
+VENV := .venv
+PYTHON ?= $(VENV)/bin/python
+export PYTHONPATH := $(CURDIR)/edge:$(CURDIR)/export:$(CURDIR)
+
+EXTENSION := edge/edgevq/_native.abi3.so
+C_FILES = $(shell git ls-files '*.c' '*.h')
+
+.DEFAULT_GOAL := help
+.PHONY: help env test lint lint-python lint-c format clean
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(MAKEFILE_LIST) | \
+	    awk -F'|' '{ printf "  %-15s %s\n", $$1, $$2 }'
+
+env: $(EXTENSION) ## Make .venv and build the C core
+
+$(VENV)/installed: pyproject.toml
+	python3 -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(EXTENSION): $(if $(filter $(VENV)/%,$(PYTHON)),$(VENV)/installed) \
+        $(shell find csrc edge/binding -type f ! -name '*.pyc')
+	$(PYTHON) setup.py --quiet build_ext --inplace
+	touch $@
+
+test: env ## Run the tests; those that lack a tool or ../shared are skipped
+	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto $(PYTEST_FLAGS)
+
+lint: lint-python lint-c ## Check style and types
+
+lint-python: env
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+
+lint-c:
+	clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter csrc/%.c edge/%.c,$(C_FILES)) | xargs -P 2 -I {} \
+	    clang-tidy --quiet {} -- -std=c11 -Wall -Wextra -Icsrc -Icsrc/include
+
+format: env ## Format the Python and the C
+	$(PYTHON) -m ruff check --fix-only --quiet .
+	$(PYTHON) -m ruff format --quiet .
+	clang-format -i $(C_FILES)
+
+clean: ## Remove what was built, except .venv
+	rm -rf build dist *.egg-info $(EXTENSION)
+
+include $(wildcard mk/*.mk)

@@ -1,0 +1,1 @@
+"""The `edgevq` command. Each subcommand is a module with `add_parser`."""
