@@ -3,15 +3,43 @@
 #define EVQ_STATS_PAPERS_PAPERS_H
 
 #include "stats/frame.h"
+#include "stats/papers/chin_coding.h"
+#include "stats/papers/chin_loss.h"
+#include "stats/papers/pandremmenou.h"
+#include "stats/papers/rossholm.h"
+#include "stats/papers/staelens.h"
+
+enum {
+    EVQ_ROSSHOLM = 1,
+    EVQ_STAELENS = 2,
+    EVQ_PANDREMMENOU = 4,
+    EVQ_CHIN_CODING = 8,
+    EVQ_CHIN_LOSS = 16
+};
 
 /* Each of these structs starts zeroed. */
 typedef struct evq_papers {
-    evq_geometry geometry;
+    uint32_t idle;    /* papers that nobody asked for; the owner may set it between frames */
+    evq_tally parsed; /* of the frame being parsed */
+    evq_tally tally;  /* of the frame just measured */
+    evq_slice_tracker tracker;
+    evq_slice_loss loss;
+    evq_staelens staelens;
+    evq_pandremmenou pandremmenou;
+    evq_chin_coding chin_coding;
+    evq_chin_loss chin_loss;
 } evq_papers;
 
 typedef struct evq_papers_sums {
-    double frames;
+    evq_rossholm_sums rossholm;
+    evq_staelens_sums staelens;
+    evq_pandremmenou_sums pandremmenou;
+    evq_chin_coding_sums chin_coding;
+    evq_chin_loss_sums chin_loss;
 } evq_papers_sums;
+
+/* The bit of the paper that supplies a feature, or 0. */
+uint32_t evq_paper_of(uint32_t feature);
 
 /* Takes its maps from `carver`, which may only be measuring. They start zeroed. */
 void evq_papers_carve(evq_papers *stage, const evq_geometry *geometry, evq_carver *carver);
