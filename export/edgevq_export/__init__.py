@@ -1,0 +1,1 @@
+"""What runs on the host: corpus, labels, fitting, evaluation and exporters."""

@@ -1,0 +1,5 @@
+import sys
+
+from edgevq_export.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `edgevq-export` command line: a module for each command."""
