@@ -1,0 +1,1 @@
+"""A training corpus: encodes of source scenes, damaged copies, and their true scores."""

@@ -1,0 +1,168 @@
+"""Draws an encoder's input from a source: a crop, a size, a pace and sometimes an effect.
+
+Cropping and scaling remove the source's own block grid, and make one scene go further.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from random import Random
+from typing import TypeVar
+
+from edgevq.errors import Error
+from edgevq_export.corpus.sources import GENERATORS, Source
+from edgevq_export.labels.ffmpeg import run_ffmpeg
+from edgevq_export.labels.video import RawVideo
+
+Choice = TypeVar("Choice")
+
+LINES = {144: 5, 180: 6, 240: 10, 288: 13, 360: 22, 432: 8, 480: 10, 540: 9, 576: 3, 720: 11}
+FULL_HD_SHARE = 0.3  # Of the originals from sources that have 1080 lines; these are few.
+PIXEL_BUDGET = 70e6  # Large pictures get short clips.
+EFFECTS = {"": 66, "fade": 5, "cut": 9, "still": 4, "pan": 5, "letterbox": 4, "interlace": 5}
+
+
+@dataclass(frozen=True)
+class Original:
+    width: int
+    height: int
+    fps: int
+    frames: int
+    effects: tuple[str, ...]
+    filters: str
+
+
+def pick(random: Random, weights: dict[Choice, int]) -> Choice:
+    return random.choices(list(weights), list(weights.values()))[0]
+
+
+def draw_original(source: Source, random: Random, max_lines: int, max_seconds: float) -> Original:
+    width, height = _draw_size(source, random, max_lines)
+    effect = pick(random, EFFECTS)
+    if effect == "interlace" and (height % 4 or source.frames < 60):
+        effect = ""
+    fps, step = _draw_pace(source, random)
+    seconds = random.uniform(6, 10) if random.random() < 0.1 else random.uniform(2, 4)
+    frames = min(round(min(seconds, max_seconds) * fps), int(PIXEL_BUDGET / (width * height)))
+    fields = 2 if effect == "interlace" else 1
+    step = 1 if effect == "interlace" else step
+    frames = max(2, min(frames, source.frames // (step * fields)))
+    start = random.randint(0, max(0, min(source.frames - frames * step * fields, 3000)))
+    if effect in ("still", "pan"):
+        timing = f"trim=start_frame={start}:end_frame={start + 1}"
+    else:
+        timing = f"trim=start_frame={start},framestep={step}"
+    clock = f"settb=1/{fps},setpts=N"
+    picture = _draw_picture(source, random, effect, (width, height), frames, clock)
+    finishes = _draw_finishes(random)
+    filters = ",".join([timing, clock, picture, "format=yuv420p", *finishes.values(), clock])
+    effects = tuple(name for name in (effect, *finishes) if name)
+    return Original(width, height, fps, frames, effects, filters)
+
+
+def render(source: Source, original: Original, path: Path) -> RawVideo:
+    if source.path is None:
+        size = f"{original.width}x{original.height}"
+        generator = f"{source.name}=size={size}:rate=30{GENERATORS[source.name][2]}"
+        opening = ["-f", "lavfi", "-i", generator]
+    else:
+        opening = ["-threads", "1", "-noautorotate", "-i", str(source.path)]
+    output = ["-frames:v", str(original.frames), "-fps_mode", "passthrough", "-f", "rawvideo"]
+    task = f"reading {source.name}"
+    run_ffmpeg([*opening, "-an", "-vf", original.filters, *output, str(path)], task)
+    video = RawVideo(path, original.width, original.height, Fraction(original.fps))
+    if video.frames < 2:
+        raise Error(f"{task}: fewer than two frames can be decoded")
+    return video
+
+
+def _even(value: float) -> int:
+    return 2 * round(value / 2)
+
+
+def _draw_size(source: Source, random: Random, max_lines: int) -> tuple[int, int]:
+    limit = min(source.height, max_lines)
+    fitting = {lines: weight for lines, weight in LINES.items() if lines <= limit}
+    lines = pick(random, fitting) if fitting else limit // 2 * 2
+    if limit >= 720 and max_lines >= 1080:
+        # Broadcasters upscale too, so a few 720-line sources become 1080.
+        lines = 1080 if random.random() < (FULL_HD_SHARE if limit >= 1080 else 0.025) else lines
+    if lines in (144, 288) and (source.width < 1.5 * source.height or random.random() < 0.5):
+        return lines * 11 // 9, lines
+    wide = source.width >= 1.5 * source.height
+    aspect = pick(random, {16 / 9: 85 if wide else 25, 4 / 3: 12 if wide else 70, 9 / 16: 3})
+    return _even(lines * aspect), lines
+
+
+def _draw_pace(source: Source, random: Random) -> tuple[int, int]:
+    """The frame rate, and how many source frames each frame advances."""
+    natural = min(max(round(source.fps), 10), 60)
+    kind = pick(random, {"natural": 66, "low": 16, "fast": 10, "high": 8})
+    step = random.choice((2, 2, 3)) if source.frames >= 100 else 1
+    if kind == "low":
+        return random.choice((10, 12, 15, 15, 20)), step
+    if kind == "high":
+        return random.choice((50, 60)), 1
+    return natural, step if kind == "fast" else 1
+
+
+def _draw_view(source: Source, random: Random, size: tuple[int, int]) -> str:
+    """Crops a part with the right shape, no smaller than the output if possible, and scales."""
+    width, height = size
+    if source.path is None:
+        return f"scale={width}:{height}"
+    widest = min((source.width - 6) / width, (source.height - 6) / height)
+    zoom = 1.0 if random.random() < 0.5 else random.uniform(0.45, 1.0)
+    factor = max(widest * zoom, min(widest, 1.15))
+    crop_width, crop_height = _even(width * factor), _even(height * factor)
+    x = random.randint(2, max(2, source.width - crop_width))
+    y = random.randint(2, max(2, source.height - crop_height))
+    scaler = pick(random, {"bicubic": 5, "lanczos": 4, "area": 1})
+    flip = ",hflip" if random.random() < 0.3 else ""
+    return f"crop={crop_width}:{crop_height}:{x}:{y},scale={width}:{height}:flags={scaler}{flip}"
+
+
+def _draw_picture(
+    source: Source, random: Random, effect: str, size: tuple[int, int], frames: int, clock: str
+) -> str:
+    width, height = size
+    hold = f"loop=loop={frames}:size=1,{clock}"
+    if effect == "letterbox":
+        view = _draw_view(source, random, (width, _even(height * 0.75)))
+        return f"{view},pad={width}:{height}:0:(oh-ih)/2"
+    if effect == "pan":
+        view = _draw_view(source, random, (_even(width * 1.4), _even(height * 1.4)))
+        x, y = (f"(i{side}-o{side})*n/{frames}*{random.random():.2f}" for side in "wh")
+        return f"{view},{hold},crop={width}:{height}:{x}:{y}:exact=1"
+    view = _draw_view(source, random, size)
+    if effect == "still":
+        return f"{view},{hold}"
+    if effect == "fade":
+        length = max(1, frames // random.randint(3, 6))
+        return f"{view},fade=in:0:{length},fade=out:{frames - length}:{length}"
+    if effect == "cut":
+        at = random.randint(max(1, frames // 4), max(1, frames * 3 // 4))
+        other = _draw_view(source, random, size)
+        return (
+            f"split[a][b];[a]trim=end_frame={at},{view},setsar=1[c];"
+            f"[b]trim=start_frame={at},{clock},{other},vflip,setsar=1[d];[c][d]concat"
+        )
+    return f"{view},tinterlace=interleave_top" if effect == "interlace" else view
+
+
+def _draw_finishes(random: Random) -> dict[str, str]:
+    """The sources are smoother than camera and broadcast material, so some are roughened."""
+    finishes = {}
+    if random.random() < 0.15:
+        gain, offset = random.uniform(0.5, 1.3), random.randint(-30, 20)
+        finishes["contrast"] = f"lutyuv=y='clip((val-110)*{gain:.2f}+110+{offset},16,235)'"
+    if random.random() < 0.15:
+        finishes["sharpen"] = f"unsharp=5:5:{random.uniform(0.4, 1.4):.2f}"
+    if random.random() < 0.2:
+        strength = random.choice((2, 3, 3, 4, 5, 6, 8, 10, 14))
+        finishes["grain"] = f"noise=c0s={strength}:c0f=t:c0_seed={random.randrange(1 << 30)}"
+        if random.random() < 0.35:
+            finishes["grain"] += ",gblur=sigma=0.55"
+    return finishes

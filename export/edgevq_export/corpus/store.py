@@ -1,0 +1,119 @@
+"""A corpus on disk: `corpus.json`, `labels.csv`, and a stream and a record for each clip."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edgevq.errors import Error
+from edgevq.files import write_atomically
+from edgevq_export.labels.measure import SCORES, FrameLabels, pool
+
+FORMAT = "edgevq-corpus"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str
+    path: Path
+    scene: str
+    sealed: bool
+    encoder: str
+    parent: str | None  # The clean clip that a damaged one was made from.
+    labels: FrameLabels  # For each frame of the original, in display order.
+    record: dict[str, Any]  # How it was made; under "damage", what was dropped.
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return pool(self.labels)
+
+
+def open_for_writing(folder: Path, recipe: dict[str, Any]) -> None:
+    """Starts a corpus, or checks that the one in `folder` follows the same recipe."""
+    if not (folder / "corpus.json").exists():
+        (folder / "clips").mkdir(parents=True, exist_ok=True)
+        header = {"format": FORMAT, "version": VERSION, "recipe": recipe}
+        write_atomically(folder / "corpus.json", json.dumps(header, indent=1).encode())
+    made_with = _read_header(folder).get("recipe", {})
+    for name, value in recipe.items():
+        if made_with.get(name) != value:
+            raise Error(
+                f"{folder} was made with {name} {made_with.get(name)!r}, not {value!r}; "
+                "use the same settings or another folder"
+            )
+
+
+def record_path(folder: Path, name: str) -> Path:
+    return folder / "clips" / f"{name}.json"
+
+
+def save_clip(folder: Path, record: dict[str, Any], stream: bytes, labels: FrameLabels) -> None:
+    """The record is written last, so that its presence means a finished clip."""
+    write_atomically(folder / "clips" / record["file"], stream)
+    frames = {name: np.round(values, 5).tolist() for name, values in labels.items()}
+    text = json.dumps({**record, "labels": frames}, separators=(",", ":"))
+    write_atomically(record_path(folder, record["name"]), text.encode())
+
+
+def load_clip(path: Path) -> Clip:
+    try:
+        record = json.loads(path.read_bytes())
+        labels = {name: np.array(values, float) for name, values in record.pop("labels").items()}
+        return Clip(
+            name=record["name"],
+            path=path.with_name(record["file"]),
+            scene=record["scene"],
+            sealed=record["sealed"],
+            encoder=record["encoding"]["encoder"],
+            parent=record.get("parent"),
+            labels=labels,
+            record=record,
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise Error(f"{path}: not a clip's record; delete it and build the corpus again") from error
+
+
+def load_corpus(folder: Path, *, include_sealed: bool = False) -> list[Clip]:
+    """The finished clips, by name. Sealed scenes are left out unless asked for."""
+    _read_header(folder)
+    clips = (load_clip(path) for path in sorted((folder / "clips").glob("[!.]*.json")))
+    return [clip for clip in clips if include_sealed or not clip.sealed]
+
+
+def write_index(folder: Path) -> int:
+    """Writes `labels.csv`, a row a clip, and returns how many there are."""
+    clips = load_corpus(folder, include_sealed=True)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["file", "scene", "sealed", "encoder", "damage", *SCORES])
+    for clip in clips:
+        scores = ["" if math.isnan(value) else f"{value:.5f}" for value in clip.scores.values()]
+        damage = clip.record["damage"]["kind"] if clip.parent else ""
+        # A spreadsheet would run a name that begins like a formula.
+        scene = f"'{clip.scene}" if clip.scene.startswith(tuple("=+-@\t\r")) else clip.scene
+        facts = [f"clips/{clip.path.name}", scene, int(clip.sealed), clip.encoder, damage]
+        writer.writerow([*facts, *scores])
+    write_atomically(folder / "labels.csv", text.getvalue().encode())
+    return len(clips)
+
+
+def _read_header(folder: Path) -> dict[str, Any]:
+    try:
+        header = json.loads((folder / "corpus.json").read_bytes())
+    except OSError as error:
+        raise Error(f"{folder}: not a corpus (corpus.json: {error.strerror})") from error
+    except ValueError as error:
+        raise Error(f"{folder}: corpus.json is not JSON: {error}") from error
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise Error(f"{folder}: corpus.json does not describe an edgevq corpus")
+    if header.get("version") != VERSION:
+        raise Error(f"{folder}: corpus version {header.get('version')}; this edgevq reads {VERSION}")
+    return header
