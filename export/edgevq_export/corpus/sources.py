@@ -12,7 +12,7 @@ import av
 from edgevq.errors import Error
 
 VIDEO_SUFFIXES = frozenset(
-    ".264 .avi .h264 .m2ts .m4v .mkv .mov .mp4 .mpg .mts .mxf .ts .webm .y4m".split()
+    [".264", ".avi", ".h264", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpg", ".mts", ".mxf", ".ts", ".webm", ".y4m"]
 )
 # FFmpeg's generators: name -> (scene, the most lines worth drawing, options).
 GENERATORS = {

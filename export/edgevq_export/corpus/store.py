@@ -115,5 +115,7 @@ def _read_header(folder: Path) -> dict[str, Any]:
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise Error(f"{folder}: corpus.json does not describe an edgevq corpus")
     if header.get("version") != VERSION:
-        raise Error(f"{folder}: corpus version {header.get('version')}; this edgevq reads {VERSION}")
+        raise Error(
+            f"{folder}: corpus version {header.get('version')}; this edgevq reads {VERSION}"
+        )
     return header
