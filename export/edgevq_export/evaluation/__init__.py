@@ -1,0 +1,1 @@
+"""How well predictions match their labels: figures, plots and baselines."""
