@@ -116,16 +116,12 @@ static void report_hole(evq_timeline *timeline, const evq_hole *hole) {
     timeline->display.frames -= hole->frames - frames;
     timeline->display.ticks -= (double)(hole->frames - frames) * timeline->step;
     float orders = order_step(timeline);
-    int64_t start = hole->before.time;
-    if (start == EDGEVQ_NO_TIME) {
-        float behind = (float)((int64_t)hole->before.order - timeline->front_order) / orders;
-        start = advance(timeline, timeline->front_time, behind < 0 ? behind : 0);
-    }
+
     for (uint32_t i = 1; i <= frames; i++) {
         uint8_t type = hole->type == EVQ_TYPE_I && i < frames ? EVQ_TYPE_P : hole->type;
         evq_picture lost = lost_picture(timeline, type, hole->reference);
         lost.order = (int32_t)(uint32_t)(hole->before.order + (int64_t)((float)i * orders));
-        pass_on(timeline, &lost, advance(timeline, start, (float)i));
+        pass_on(timeline, &lost, advance(timeline, hole->before.given, (float)i));
     }
 }
 
@@ -187,6 +183,11 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
     timeline->gap_length = 0;
 }
 
+static bool place_has_passed(const evq_display *display, const evq_picture *picture) {
+    return picture->order_type != 2 && display->has_shown && display->shown.run == display->run &&
+           picture->order <= display->shown.order;
+}
+
 /* Whether the order count has parted from the time stamps, as it does when an IDR is lost. */
 static bool order_left_time(const evq_timeline *timeline, const evq_picture *picture, float ahead) {
     float by_order =
@@ -194,8 +195,11 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     if (ahead <= 0 || picture->order_type == 2) {
         return false;
     }
-    return by_order <= 0 ? !timeline->display.has_b_frames || ahead > 1.5f
-                         : timeline->gap_length > 0 && by_order > 1.5f * ahead + 1;
+    bool evidence = timeline->gap_length > 0 || picture->packets_lost > 0;
+    if (by_order > 0) {
+        return evidence && by_order > 1.5f * ahead + 1;
+    }
+    return evidence || place_has_passed(&timeline->display, picture);
 }
 
 /* Tells how the picture relates to those before, and reports the gap in frame_num that it ends.
@@ -216,15 +220,13 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
             return EVQ_LINK_CUT;
         }
         uint32_t room = (uint32_t)evq_max(evq_nearest_steps(ticks, timeline->step) - 1, 0) +
-                        (display->has_b_frames ? 2 : 0);
+                        (display->has_b_frames || picture->type == EVQ_TYPE_B ? 2 : 0);
         bool too_long = gap > room + (display->time_varies ? room + 1 : 0);
         broken = !key && (too_long || order_left_time(timeline, picture, ahead));
         most = too_long ? (uint32_t)evq_max((int32_t)room, 1) : gap;
     } else if (gap > 0) {
-        bool went_back = picture->order_type != 2 && display->has_shown &&
-                         display->shown.run == display->run &&
-                         picture->order <= display->shown.order;
-        broken = went_back || (picture->frame_num >= 1 && picture->frame_num + 2 < gap);
+        broken = place_has_passed(display, picture) ||
+                 (picture->frame_num >= 1 && picture->frame_num + 2 < gap);
     }
     if (gap > 0) {
         uint32_t since_key = broken ? picture->frame_num : 0;
@@ -300,7 +302,11 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
         evq_display_note_loss(display, 0);
     }
     display->declared_step = step_of(picture->declared_rate);
-    evq_display_add(display, picture, time, link);
+    if (!timeline->rate_known) {
+        choose_step(timeline);
+    }
+    int64_t given = place(timeline, picture, time, link);
+    evq_display_add(display, picture, time, given, link);
     choose_step(timeline);
     timeline->started = true;
     timeline->predicted |= picture->type != EVQ_TYPE_I;
@@ -310,9 +316,8 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
     timeline->last = *picture;
     timeline->last.slices = NULL;
     timeline->last.mbs = NULL;
-    time = place(timeline, picture, time, link);
     settle(timeline, false);
-    pass_on(timeline, picture, time);
+    pass_on(timeline, picture, given);
 }
 
 void evq_timeline_flush(evq_timeline *timeline) {

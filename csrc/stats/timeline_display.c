@@ -26,7 +26,7 @@ static uint32_t depth_to_wait(const evq_display *display, const evq_picture *pic
                              EVQ_MAX_REORDER);
 }
 
-void evq_display_add(evq_display *display, const evq_picture *picture, int64_t time,
+void evq_display_add(evq_display *display, const evq_picture *picture, int64_t time, int64_t given,
                      evq_link link) {
     if (link != EVQ_LINK_CONTINUES) {
         display->run++;
@@ -36,6 +36,7 @@ void evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
         display->joined = !picture->idr;
     }
     evq_shown frame = {.time = time,
+                       .given = given,
                        .order = picture->order_reset ? 0 : picture->order,
                        .run = display->run,
                        .link = display->link,
@@ -68,7 +69,8 @@ void evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
 
 /* Frames that leave before the hole of a loss that is noted now must have come by. */
 static uint32_t reach(const evq_display *display) {
-    return display->waiting_count + (display->has_b_frames ? EVQ_MAX_REORDER : 1);
+    return display->waiting_count +
+           (display->has_b_frames || display->depth > 0 ? EVQ_MAX_REORDER : 1);
 }
 
 void evq_display_note_loss(evq_display *display, uint32_t reported) {
@@ -194,8 +196,10 @@ static int32_t missing_within_run(const evq_display *display, spacing found) {
     if (found.by_order > 0 && (display->has_disposable || display->skip_near)) {
         /* Where order counts follow the clock, a frame that the encoder left out looks the same,
          * unless something else is amiss. */
-        bool lost = display->loss_near || (found.order_steady && !display->order_varies &&
-                                           (regular || !display->skip_near));
+        bool agree = found.by_order == found.by_time && display->has_b_frames;
+        bool lost =
+            display->loss_near || ((found.order_steady || agree) && !display->order_varies &&
+                                   (regular || !display->skip_near));
         return lost ? evq_min(found.by_order, found.by_time) : 0;
     }
     /* An IDR picture can vanish where frame_num was about to wrap, and leave no gap in it. */
@@ -216,9 +220,10 @@ static uint32_t judge(evq_display *display, const evq_shown *after, spacing foun
     int32_t missing =
         same_run ? missing_within_run(display, found) : missing_between_runs(display, after, found);
     missing = evq_max(missing, evq_min(apparent, (int32_t)display->reported));
-    if (missing == 0 && found.by_time > 0) {
+    if (missing == 0 && found.by_time > 0 &&
+        (found.by_order != found.by_time || !display->has_b_frames)) {
         display->time_varies = LONG_MEMORY;
-    } else if (missing == 0) {
+    } else if (missing == 0 && found.by_time < 0) {
         display->order_varies = LONG_MEMORY;
     }
     return (uint32_t)missing;

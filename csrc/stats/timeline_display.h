@@ -20,7 +20,8 @@ typedef enum evq_link {
 } evq_link;
 
 typedef struct evq_shown {
-    int64_t time; /* or EDGEVQ_NO_TIME */
+    int64_t time;  /* or EDGEVQ_NO_TIME */
+    int64_t given; /* the time that it was passed on with */
     int32_t order;
     uint32_t run; /* order counts compare only within a run */
     uint8_t link; /* evq_link, of its run to the one before */
@@ -63,8 +64,9 @@ typedef struct evq_display {
     uint32_t reported;                  /* lost frames passed on whose holes are still to come */
 } evq_display;
 
-/* Takes a picture that arrived. `time` may be EDGEVQ_NO_TIME. */
-void evq_display_add(evq_display *display, const evq_picture *picture, int64_t time, evq_link link);
+/* Takes a picture that arrived. Its own `time` may be EDGEVQ_NO_TIME. */
+void evq_display_add(evq_display *display, const evq_picture *picture, int64_t time, int64_t given,
+                     evq_link link);
 
 /* Notes that data was lost here, and that `reported` lost frames have been passed on for it. */
 void evq_display_note_loss(evq_display *display, uint32_t reported);
