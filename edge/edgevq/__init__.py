@@ -1,3 +1,40 @@
 """Estimates the quality of H.264 video from its bitstream, with no original."""
 
+import importlib
+from typing import TYPE_CHECKING
+
+from edgevq.errors import Error, InputError, UnsupportedError, UsageError
+from edgevq.results import Frame, Result, Window
+from edgevq.settings import Settings
+
+if TYPE_CHECKING:
+    from edgevq.meter import Meter
+    from edgevq.scoring import score
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Error",
+    "Frame",
+    "InputError",
+    "Meter",
+    "Result",
+    "Settings",
+    "UnsupportedError",
+    "UsageError",
+    "Window",
+    "score",
+]
+
+# Loaded on first use, so that the tools which generate the core's tables run before it is built.
+_NEED_THE_CORE = {"Meter": "edgevq.meter", "score": "edgevq.scoring"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _NEED_THE_CORE:
+            raise AttributeError(f"module 'edgevq' has no attribute {name!r}")
+        return getattr(importlib.import_module(_NEED_THE_CORE[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,48 @@
+"""`edgevq features`: a table of features, which `edgevq predict` and training read."""
+
+import argparse
+import dataclasses
+import sys
+
+from edgevq.cli.batch import Batch, Outcome, add_batch_arguments, tell
+from edgevq.cli.options import (
+    Subparsers,
+    add_capture_options,
+    add_model_options,
+    add_probe_options,
+    settings_from,
+)
+from edgevq.feature_table import FEATURES
+from edgevq.scorer import Scorer
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    summary = "print each input's features as CSV: all of the probe's, or those of --model"
+    parser = subparsers.add_parser("features", help=summary, description=summary)
+    add_batch_arguments(parser)
+    add_probe_options(parser)
+    add_model_options(parser)
+    add_capture_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from edgevq.tables import TableWriter
+
+    settings = settings_from(args)
+    if args.model:
+        names = Scorer(settings).model.input_names
+    else:
+        settings = dataclasses.replace(settings, all_features=True, scores=False)
+        names = [
+            name for name, entry in FEATURES.items() if settings.chosen_probe() in entry.probes
+        ]
+    writer = TableWriter(sys.stdout, ["input", *names], versioned=True)
+
+    def report(outcome: Outcome) -> None:
+        if outcome.result:
+            writer.write({**outcome.result.features, "input": outcome.name})
+            for warning in outcome.result.warnings:
+                tell(outcome.name, f"warning: {warning}")
+
+    return 0 if Batch(args, settings).run(report) else 1

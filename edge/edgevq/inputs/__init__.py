@@ -1,0 +1,60 @@
+"""Opens an input of any kind as a Source. PyAV and dpkt are imported only where they are needed."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import os
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.reader import Progress, Reader, open_reader
+from edgevq.inputs.sniff import Kind, describe_other, read_head
+from edgevq.settings import Settings
+from edgevq.source import Chunk, Source
+
+# Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
+CHUNK_BYTES = 256 << 10
+
+
+@contextlib.contextmanager
+def open_input(
+    input: str | os.PathLike[str] | BinaryIO,
+    settings: Settings,
+    on_progress: Progress | None = None,
+) -> Iterator[Source]:
+    with contextlib.ExitStack() as stack:
+        reader = stack.enter_context(open_reader(input, on_progress))
+        kind, head = read_head(reader.read)
+        if kind in (Kind.ANNEXB, Kind.TS):
+            rest = iter(functools.partial(reader.read, CHUNK_BYTES), b"")
+            yield Source(kind.value, map(Chunk, itertools.chain([head], rest)))
+            return
+        if not head:
+            raise InputError("the input is empty")
+        if kind is Kind.UNKNOWN and (description := describe_other(head)):
+            raise UnsupportedError(description)
+        reader = stack.enter_context(reader.rewound(head))
+        if kind is Kind.CAPTURE:
+            yield _open_capture(reader, settings)
+        else:
+            yield stack.enter_context(_open_container(reader))
+
+
+def _open_capture(reader: Reader, settings: Settings) -> Source:
+    from edgevq.captures import open_capture
+
+    sdp = None if settings.sdp is None else os.fspath(settings.sdp)
+    return open_capture(reader.buffered(), settings.flow, sdp)
+
+
+def _open_container(reader: Reader) -> contextlib.AbstractContextManager[Source]:
+    try:
+        from edgevq.inputs.containers import open_container
+    except ImportError as error:
+        raise UnsupportedError(
+            f"this is not Annex B or MPEG-TS, so it needs PyAV ({error}): pip install av"
+        ) from error
+    return open_container(reader)

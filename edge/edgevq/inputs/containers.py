@@ -1,0 +1,153 @@
+"""Demuxes MP4, Matroska, FLV and their kin through PyAV. Nothing is decoded."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import av
+from av.container import InputContainer
+
+from edgevq.context import TICKS_PER_SECOND
+from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.reader import Reader
+from edgevq.inputs.truncation import is_cut_short
+from edgevq.source import Chunk, Source
+
+# Only formats that hold their own data: no playlist, script or image sequence. Those on the second
+# line rarely or never hold H.264, and are here so that the refusal can name what they do hold.
+_DEMUXERS = (
+    "mov,matroska,flv,live_flv,avi,asf,mxf,mpeg,nut,dhav,h264,"
+    "hevc,vvc,mpegvideo,m4v,h263,vc1,obu,av1,ivf,ogg,rm,dv,mp3,aac,ac3,eac3"
+)
+_OPTIONS = {
+    "format_whitelist": _DEMUXERS,
+    "protocol_whitelist": "none",
+    "codec_whitelist": "none",  # or else opening a file decodes its first pictures
+    "ignore_editlist": "1",  # an edit list drops and repeats samples, which would look like loss
+}
+# These keep no presentation times, so libavformat's are guesses.
+_UNTIMED_FORMATS = ("avi", "asf", "h264")
+_MAX_TICKS = 1 << 60
+
+_CODEC_NAMES = {
+    "hevc": "HEVC",
+    "vvc": "VVC",
+    "h263": "H.263",
+    "mpeg1video": "MPEG-1",
+    "mpeg2video": "MPEG-2",
+    "mpeg4": "MPEG-4 Part 2",
+    "mjpeg": "Motion JPEG",
+    "prores": "ProRes",
+    "theora": "Theora",
+    "flv1": "Sorenson Spark",
+    "rawvideo": "uncompressed video",
+}
+_ENCRYPTED = "the video is encrypted; edgevq reads only clear H.264"
+_CUT_SHORT = "the file is cut short; it was scored up to the cut"
+
+
+@contextlib.contextmanager
+def open_container(reader: Reader) -> Iterator[Source]:
+    with open_demuxer(reader) as container:
+        stream = find_video(container)
+        position = reader.tell()
+        is_cut = is_cut_short(reader, reader.size or 0)
+        reader.seek(position)
+        source = Source("packets", (), [_CUT_SHORT] if is_cut else [], _frame_rate(stream))
+        source.chunks = _chunks(container, stream, source.warnings)
+        yield source
+
+
+def open_demuxer(reader: Reader) -> InputContainer:
+    """Opens a container that can reach nothing but `reader`."""
+    try:
+        return av.open(
+            reader,
+            "r",
+            container_options=dict(_OPTIONS),
+            metadata_errors="ignore",
+            io_open=_refuse_to_open,
+        )
+    except av.FFmpegError as error:
+        raise InputError(_why_unreadable(reader)) from error
+
+
+def find_video(container: InputContainer) -> Any:
+    """The first H.264 track. Raises an InputError that says what is there instead."""
+    cover = av.stream.Disposition.attached_pic
+    tracks = [track for track in container.streams.video if not track.disposition & cover]
+    for track in tracks:
+        if "enc_key_id" in track.metadata:
+            raise InputError(_ENCRYPTED)
+        if _codec(track) == "h264":
+            return track
+    if not tracks:
+        if container.streams.audio:
+            raise InputError("this is audio only: there is no video")
+        raise InputError("there is no video track")
+    codec = _codec(tracks[0])
+    if not codec:
+        raise UnsupportedError("the video is encrypted or of an unknown codec; edgevq reads H.264")
+    raise UnsupportedError(f"this is {_CODEC_NAMES.get(codec, codec.upper())}; edgevq reads H.264")
+
+
+def _codec(track: Any) -> str:
+    return str(track.codec_context.codec.canonical_name) if track.codec_context else ""
+
+
+def _frame_rate(stream: Any) -> float | None:
+    # A container that knows no rate gives the inverse of its time base.
+    rate = stream.average_rate
+    return float(rate) if rate and 0.01 <= rate <= 500 else None
+
+
+def _chunks(container: InputContainer, stream: Any, warnings: list[str]) -> Iterator[Chunk]:
+    if extradata := stream.codec_context.extradata:
+        yield Chunk(extradata, is_config=True)
+    timed = stream.time_base and container.format.name not in _UNTIMED_FORMATS
+    ticks = stream.time_base * TICKS_PER_SECOND if timed else 0
+    numerator, denominator = ticks.numerator, ticks.denominator
+    count = 0
+    for packet in _packets(container, stream):
+        if packet.has_sidedata("encryption_info"):
+            raise InputError(_ENCRYPTED)
+        if packet.has_sidedata("new_extradata"):
+            yield Chunk(bytes(packet.get_sidedata("new_extradata")), is_config=True)
+        time = packet.pts * numerator // denominator if timed and packet.pts is not None else None
+        yield Chunk(bytes(packet), time if time is None or abs(time) < _MAX_TICKS else None)
+        count += 1
+    if not count:
+        raise InputError(
+            "the file is cut short before its first frame"
+            if _CUT_SHORT in warnings
+            else "the video track holds no frames"
+        )
+    if count < stream.frames and "mp4" in container.format.name and _CUT_SHORT not in warnings:
+        warnings.append(_CUT_SHORT)
+
+
+def _packets(container: InputContainer, stream: Any) -> Iterator[Any]:
+    try:
+        yield from (packet for packet in container.demux(stream) if packet.size)
+    except av.FFmpegError as error:
+        raise InputError(f"the container is corrupt or cut short ({error.strerror})") from error
+    except IndexError:
+        return  # PyAV raises it after the last packet, when a track appeared in mid-file
+
+
+def _refuse_to_open(url: str, flags: int, options: dict[str, str]) -> NoReturn:
+    raise UnsupportedError("it refers to other files, which edgevq does not open")
+
+
+def _why_unreadable(reader: Reader) -> str:
+    reader.seek(0)
+    head = reader.read(1 << 16)
+    if head[4:8] in (b"styp", b"moof", b"sidx"):
+        return "this is an MP4 segment without its header; put the init segment in front of it"
+    if head[4:8] in (b"ftyp", b"mdat", b"wide", b"free") and b"moov" not in head:
+        return "this MP4 is truncated or unfinished: its index (moov) is missing or corrupt"
+    if is_cut_short(reader, reader.size or 0) and head[4:8] == b"ftyp":
+        return "the file is truncated inside its header"
+    return "this is not a video format that edgevq reads, or its header is corrupt or truncated"

@@ -1,0 +1,73 @@
+"""Tells from a container's own sizes that its file is cut short. Demuxers stop in silence."""
+
+import re
+
+from edgevq.inputs.reader import Reader
+
+_MAX_ELEMENTS = 1_000_000
+_EBML_HEADER = b"\x1aE\xdf\xa3"
+
+
+def is_cut_short(file: Reader, size: int) -> bool:
+    file.seek(0)
+    head = file.read(12)
+    if head.startswith(_EBML_HEADER):
+        return _matroska_is_cut(file, size)
+    if head.startswith(b"FLV"):
+        return _flv_is_cut(file, size)
+    if head.startswith(b"RIFF"):
+        return 8 + int.from_bytes(head[4:8], "little") > size
+    return _boxes_are_cut(file, size)
+
+
+def _boxes_are_cut(file: Reader, size: int) -> bool:
+    position = 0
+    for _ in range(_MAX_ELEMENTS):
+        file.seek(position)
+        header = file.read(16)
+        length = int.from_bytes(header[:4], "big")
+        if length == 1:
+            length = int.from_bytes(header[8:], "big")
+        # Size 0 means "to the end", and some cameras append bytes that are no box.
+        if length < 8 or not re.fullmatch(rb"[a-z]{4}", header[4:8]):
+            return False
+        position += length
+        if position >= size:
+            return position > size
+    return False
+
+
+def _matroska_is_cut(file: Reader, size: int) -> bool:
+    """Steps over each element, and into those of unknown size, which live recorders write."""
+    file.seek(0)
+    for _ in range(_MAX_ELEMENTS):
+        identifier, length = _read_ebml_number(file), _read_ebml_number(file)
+        if identifier is None or length is None:
+            return identifier is not None and file.tell() >= size
+        if length >= 0 and file.seek(length, 1) > size:
+            return True
+    return False
+
+
+def _read_ebml_number(file: Reader) -> int | None:
+    """None at the end or at garbage, and -1 for "unknown"."""
+    first = file.read(1)
+    if first in (b"", b"\0"):
+        return None
+    width = 9 - first[0].bit_length()
+    data = first + file.read(width - 1)
+    mask = (1 << 7 * width) - 1
+    value = int.from_bytes(data, "big") & mask
+    return None if len(data) < width else -1 if value == mask else value
+
+
+def _flv_is_cut(file: Reader, size: int) -> bool:
+    """A whole file ends with the size of its last tag, which that tag's header repeats."""
+    file.seek(size - 4)
+    tag_size = int.from_bytes(file.read(4), "big")
+    if tag_size == 0 and size == 13:
+        return False  # the file's header alone
+    if not 11 <= tag_size <= size - 4:
+        return True
+    file.seek(size - 4 - tag_size)
+    return int.from_bytes(file.read(4)[1:], "big") != tag_size - 11

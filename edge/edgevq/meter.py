@@ -1,0 +1,93 @@
+"""Scores a stream as its bytes arrive."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from edgevq.context import Buffer, Context
+from edgevq.results import Frame, Result, Window
+from edgevq.scorer import Scorer
+from edgevq.settings import Settings
+
+
+class Meter:
+    """A context manager that is fed bytes, and gives back frames and windows.
+
+    `format` says what each `feed` carries: any piece of an "annexb" byte stream or of a "ts", one
+    of a demuxer's "packets", or one "rtp" datagram. `options` are fields of `Settings`. Turning
+    `frames` or `windows` off saves making them. The frames whose indexes are in `map_frames` come
+    with their macroblocks. A meter belongs to one thread at a time; meters share nothing.
+    """
+
+    def __init__(
+        self,
+        format: str = "annexb",
+        settings: Settings | None = None,
+        *,
+        frames: bool = True,
+        windows: bool = True,
+        map_frames: Iterable[int] = (),
+        **options: Any,
+    ) -> None:
+        settings = dataclasses.replace(settings or Settings(), **options)
+        self._scorer = Scorer(settings) if settings.scores else None
+        probe = self._scorer.probe if self._scorer else settings.chosen_probe()
+        self._context = _context_class(probe)(
+            format,
+            dataclasses.replace(settings, probe=probe),
+            self._scorer.table if self._scorer else None,
+            frames=frames,
+            windows=windows,
+            map_frames=map_frames,
+        )
+
+    def configure(self, data: Buffer) -> None:
+        """Gives parameter sets that came out of band: an avcC record, or Annex B bytes."""
+        self._context.configure(data)
+
+    def feed(self, data: Buffer, time: int | None = None) -> list[Frame | Window]:
+        """Reads `data`, and returns the frames and windows that are now complete.
+
+        `time` is a demuxed packet's presentation time, in ticks of 1/90000 s. After an InputError
+        more may be fed, and the next call returns what this one had completed.
+        """
+        self._context.send(data, time)
+        return self._take()
+
+    def flush(self) -> list[Frame | Window]:
+        """Ends the stream, and returns its last frames and window. Another stream may follow."""
+        self._context.flush()
+        return self._take()
+
+    def summary(self) -> Result:
+        """Scores all complete frames as one span. Raises InputError if there are none."""
+        result = self._context.summary()
+        if self._scorer:
+            self._scorer.complete_summary(result)
+        return result
+
+    def close(self) -> None:
+        self._context.close()
+
+    def __enter__(self) -> Meter:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _take(self) -> list[Frame | Window]:
+        events = self._context.take()
+        for event in events:
+            if self._scorer and isinstance(event, Window):
+                self._scorer.complete(event)
+        return events
+
+
+def _context_class(probe: str) -> type[Context]:
+    if probe == "decoder":
+        from edgevq.decoder import DecoderContext  # imports PyAV
+
+        return DecoderContext
+    return Context

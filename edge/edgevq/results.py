@@ -1,0 +1,131 @@
+"""What scoring gives back. A float that is unknown is NaN, never zero."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class Block(NamedTuple):
+    """One macroblock. Its vector is in pixels, and NaN where it is intra."""
+
+    qp: float
+    mv_x: float
+    mv_y: float
+    damage: float
+    lost: bool
+
+
+@dataclass(slots=True)
+class Frame:
+    """One frame, in decoding order. docs/commands.md explains each field."""
+
+    index: int
+    type: str
+    order: int
+    time: float
+    bytes: int
+    slices: int
+    width: int
+    height: int
+    key: bool
+    reference: bool
+    interlaced: bool
+    qp_mean: float
+    qp_std: float
+    qp_min: float
+    qp_max: float
+    intra: float
+    inter: float
+    skip: float
+    pcm: float
+    intra_4x4: float
+    intra_8x8: float
+    intra_16x16: float
+    inter_direct: float
+    inter_16x16: float
+    inter_16x8: float
+    inter_8x16: float
+    inter_8x8: float
+    sub_8x8: float
+    sub_8x4: float
+    sub_4x8: float
+    sub_4x4: float
+    transform_8x8: float
+    mv_mean: float
+    mv_std: float
+    mv_max: float
+    mvd_mean: float
+    mvd_max: float
+    coded: float
+    luma_coeffs: float
+    chroma_coeffs: float
+    level_mean: float
+    macroblocks: int
+    macroblocks_lost: int
+    packets_lost: int
+    lost: bool
+    damaged: bool
+    damage: float
+    blocks: list[list[Block]] | None = None  # row by row, for the frames named in `map_frames`
+
+
+@dataclass(slots=True)
+class Window:
+    """A span of frames, with its features and scores. `start` counts from the first frame."""
+
+    start: float
+    seconds: float
+    frames: int
+    frames_lost: int
+    frames_damaged: int
+    packets_received: int
+    packets_lost: int
+    bytes: int
+    width: int
+    height: int
+    fps: float
+    features: dict[str, float]
+    scores: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    warnings: list[str]
+    probe: str
+    model: str
+
+    @property
+    def bitrate(self) -> float:
+        """Of the video's slices, in kbit/s."""
+        return self.bytes * 8 / 1000 / self.seconds if self.seconds > 0 else math.nan
+
+    def to_json(self) -> dict[str, Any]:
+        """The record that `--json` prints. It holds no NaN, which JSON lacks."""
+        return {
+            "codec": "h264",
+            "width": self.width,
+            "height": self.height,
+            "fps": finite_or_none(self.fps),
+            "frames": self.frames,
+            "start": finite_or_none(self.start),
+            "seconds": finite_or_none(self.seconds),
+            "bitrate": finite_or_none(self.bitrate),
+            "probe": self.probe,
+            "model": self.model,
+            "scores": dict(self.scores),
+            "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            "loss": {
+                "packets_received": self.packets_received,
+                "packets_lost": self.packets_lost,
+                "frames_lost": self.frames_lost,
+                "frames_damaged": self.frames_damaged,
+            },
+            "warnings": list(self.warnings),
+        }
+
+
+class Result(Window):
+    """A whole input, scored as one span."""
+
+    __slots__ = ()
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,91 @@
+"""Pairs a probe with a model, and completes the spans that the core reports."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+from edgevq._native import lib
+from edgevq.context import warning_text
+from edgevq.feature_table import FEATURES
+from edgevq.model import Model, ModelError, table_format
+from edgevq.results import Window
+from edgevq.runtimes import Runtime, open_runtime
+from edgevq.settings import PROBES, Settings
+
+
+class Scorer:
+    """Raises an Error at once if the model cannot be loaded, or cannot work with the probe."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._has_default_model = settings.model is None
+        source = settings.model or f"default-{settings.chosen_probe()}"
+        self._runtime = open_runtime(source, settings.runtime)
+        self.model: Model = self._runtime.model
+        self.probe = settings.chosen_probe(self.model.card.probe)
+        _check_features(self.model, self.probe)
+
+    @functools.cached_property
+    def table(self) -> bytes:
+        """The model for the core, which computes only the features that it names."""
+        return table_format.dumps(self.model)
+
+    @functools.cached_property
+    def _headers_runtime(self) -> Runtime:
+        return open_runtime("default-headers", self._runtime.name)
+
+    def complete(self, span: Window) -> Model:
+        """Scores the span again where the core's own result is not the one asked for."""
+        runtime = self._runtime
+        if self._has_default_model and _fell_back_to_headers(span):
+            runtime = self._headers_runtime
+            span.probe = "headers"
+            span.warnings.append("no macroblock was read, so this is the headers probe's score")
+        if runtime is not self._runtime or runtime.name != "native":
+            span.scores, span.intervals = runtime.score(span.features)
+        span.model = runtime.model.name
+        return runtime.model
+
+    def complete_summary(self, span: Window) -> None:
+        model = self.complete(span)
+        if model.card.probe in PROBES and model.card.probe != span.probe:
+            span.warnings.append(
+                f"the model {model.name} was fitted on the probe '{model.card.probe}', "
+                f"not '{span.probe}'"
+            )
+        span.warnings.extend(_range_warnings(model, span.features))
+
+
+def _fell_back_to_headers(span: Window) -> bool:
+    return (
+        span.probe != "headers"
+        and math.isnan(span.features["intra_share"])
+        and warning_text(lib.EDGEVQ_WARNING_HEADERS_ONLY) in span.warnings
+    )
+
+
+def _check_features(model: Model, probe: str) -> None:
+    for name in model.input_names:
+        if name not in FEATURES:
+            raise ModelError(
+                f"the model {model.name} needs the feature {name!r}, which edgevq does not "
+                "measure; give it in a table to `edgevq predict`"
+            )
+        if probe not in FEATURES[name].probes:
+            raise ModelError(
+                f"the model {model.name} needs the feature {name!r}, which the probe '{probe}' "
+                f"lacks; use --probe {' or '.join(FEATURES[name].probes)}"
+            )
+
+
+def _range_warnings(model: Model, features: dict[str, float]) -> list[str]:
+    warnings = []
+    for name, (low, high) in model.card.ranges.items():
+        value = features.get(name, math.nan)
+        margin = 1e-4 * abs(value)  # a card's ends are rounded
+        if value < low - margin or value > high + margin:
+            span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            warnings.append(
+                f"{name.replace('_', ' ')} {value:g} is outside the model's training range ({span})"
+            )
+    return warnings
