@@ -20,7 +20,7 @@ EVQ_INLINE size_t evq_min_size(size_t a, size_t b) {
 /* The time nearest to `previous` whose low `bits` bits are `stamp`. */
 EVQ_INLINE int64_t evq_unwrap(int64_t previous, uint64_t stamp, unsigned bits) {
     const uint64_t period = (uint64_t)1 << bits;
-    const int64_t farthest = INT64_MAX / 4; /* leaves room for sums of times */
+    const int64_t farthest = INT64_MAX / 4;            /* leaves room for sums of times */
     if (previous < -farthest || previous > farthest) { /* as EDGEVQ_NO_TIME is */
         return (int64_t)stamp;
     }
