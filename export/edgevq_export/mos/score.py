@@ -1,0 +1,89 @@
+"""The maps joined into one score: as a part of a model's graph, and as a label."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgevq.model import expression as ex
+from edgevq_export.fitting.curves import evaluate
+from edgevq_export.fitting.samples import Floats, Inputs
+from edgevq_export.mos import maps
+from edgevq_export.mos.constants import Constants, load_constants
+
+LOWEST, HIGHEST = 1.0, 5.0
+MOST_UPSCALING = 8.0
+# What a macroblock of a wholly missing frame costs, against one of a frame that broke. No ratings
+# at hand have missing frames, so this is an assumption: Staelens's viewers minded a repeated
+# picture far less than a torn one, but the errors that follow it are the same.
+WHOLE_FRAME_WEIGHT = 0.5
+
+
+def mos_inputs() -> dict[str, ex.Expression]:
+    """The features that `mos_score` reads. A model that reads one too must use this declaration."""
+    declared = (
+        ("width", 16, 8192, 1920, "pixels"),
+        ("height", 16, 8192, 1080, "pixels"),
+        ("display_width", 16, 8192, 1920, "pixels"),
+        ("display_height", 16, 8192, 1080, "pixels"),
+        ("fps", 1, 120, 30, "1/s"),
+        ("loss_mse", 0, 4000, 0, "levels^2"),
+        ("loss_missing_area", 0, 1, 0, "share"),
+        ("loss_frozen_frames", 0, 1, 0, "share"),
+    )
+    return {item[0]: ex.feature(*item) for item in declared}
+
+
+def mos_score(
+    coding_vmaf: ex.Score, inputs: Inputs | None = None, constants: Constants | None = None
+) -> ex.Score:
+    """The `mos` output, from a prediction of the VMAF that the stream would have without loss.
+
+    Its interval joins the maps' own error with the width of the VMAF interval.
+    """
+    x, constants = {**mos_inputs(), **(inputs or {})}, constants or load_constants()
+    # The picture is fitted inside the display, so the tighter side decides.
+    fitted = ex.minimum(x["display_width"] / x["width"], x["display_height"] / x["height"])
+    upscale = ex.clamp(fitted, 1, MOST_UPSCALING)
+    lost = ex.relu(x["loss_missing_area"] - (1 - WHOLE_FRAME_WEIGHT) * x["loss_frozen_frames"])
+    damage = {"channel_mse": x["loss_mse"], "lost_share": lost}
+    kept = maps.kept_under_loss(damage, constants.of("kept_under_loss"))
+
+    def opinion(vmaf: ex.Operand) -> ex.Expression:
+        return _opinion(ex.clamp(vmaf, 0, 100), upscale, x["fps"], kept, constants)
+
+    value = opinion(coding_vmaf.value)
+    low, high = map(opinion, coding_vmaf.interval) if coding_vmaf.interval else (value, value)
+    spread = (high - low) * 0.5
+    # The heavier the loss, the less the coding map's error matters.
+    by_coding, by_loss = constants.margins["coding_opinion"], constants.margins["kept_under_loss"]
+    own = by_loss + (by_coding - by_loss) * kept
+    margin = ex.sqrt(spread * spread + own * own)
+    return ex.Score("mos", value, LOWEST, HIGHEST, (value - margin, value + margin))
+
+
+def proxy_mos(vmaf_clean: ArrayLike, channel_mse: ArrayLike = 0.0) -> Floats:
+    """A stand-in for opinion scores, from true metrics: no person rated these clips.
+
+    `vmaf_clean` is the VMAF without loss, and `channel_mse` the error of the damaged decode
+    against the loss-free one. As in the papers' tests, the clip is taken to be shown at its own
+    size, at 30 frames a second. An unknown metric gives an unknown label.
+    """
+    constants = load_constants()
+    columns = {"vmaf": np.asarray(vmaf_clean, float), "channel_mse": np.asarray(channel_mse, float)}
+    x = {name: ex.feature(name) for name in columns}
+    kept = maps.kept_under_error(x, constants.of("kept_under_error"))
+    mos = evaluate(_opinion(x["vmaf"], ex.constant(1), ex.constant(30), kept, constants), columns)
+    return np.where(np.isnan(columns["vmaf"] + columns["channel_mse"]), np.nan, mos)
+
+
+def _opinion(
+    vmaf: ex.Expression,
+    upscale: ex.Expression,
+    fps: ex.Expression,
+    kept: ex.Expression,
+    constants: Constants,
+) -> ex.Expression:
+    x = {"vmaf": vmaf, "upscale": upscale, "fps": fps}
+    x["display_vmaf"] = maps.display_vmaf(x, constants.of("display_vmaf"))
+    return LOWEST + (maps.coding_opinion(x, constants.of("coding_opinion")) - LOWEST) * kept
