@@ -13,7 +13,7 @@ from edgevq import __version__
 from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.terminal import printable
 
-COMMANDS = ["score", "frames", "features", "models"]
+COMMANDS = ["score", "frames", "features", "predict", "models"]
 
 EXIT_FAILED = 1
 EXIT_USAGE = 2

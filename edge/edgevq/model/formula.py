@@ -27,7 +27,7 @@ def format_model(model: Model, number: Callable[[float], str] = "{:.5g}".format)
 
 
 def definitions(model: Model, number: Callable[[float], str]) -> list[tuple[str, str]]:
-    roots = [o.node for o in model.outputs] + [n for o in model.outputs for n in o.interval or ()]
+    roots = model.result_nodes
     uses = Counter(roots)
     uses.update(arg for n in model.nodes if n.op not in ("input", "known") for arg in n.args)
     prefix = "t"

@@ -154,6 +154,17 @@ class Model:
         return self.output_names + ends
 
     @property
+    def result_nodes(self) -> list[int]:
+        """The node behind each of `result_names`."""
+        ends = [node for output in self.outputs for node in output.interval or ()]
+        return [output.node for output in self.outputs] + ends
+
+    @property
+    def result_outputs(self) -> list[Output]:
+        """The output that each of `result_names` belongs to."""
+        return [*self.outputs, *(output for output in self.outputs for _ in output.interval or ())]
+
+    @property
     def operation_count(self) -> int:
         """Operators in one prediction, a multiply-add of a weighted sum counting as one."""
         return sum(len(n.args) if n.op == "sum" else int(n.op in ARITY) for n in self.nodes)

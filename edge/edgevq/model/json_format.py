@@ -27,7 +27,12 @@ _T = TypeVar("_T")
 
 def dumps(model: Model) -> str:
     """The file's text, with a line for each input, node and output. It depends on nothing else."""
-    head = {"format": FORMAT, "version": VERSION, "name": model.name, "card": asdict(model.card)}
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": model.name,
+        "card": card_record(model.card),
+    }
     sections = {
         "inputs": [_input_record(item) for item in model.inputs],
         "nodes": [_node_record(node) for node in model.nodes],
@@ -69,6 +74,11 @@ def parse_json(text: str | bytes) -> object:
         raise ModelError(f"the JSON is truncated or corrupt: {error}") from None
 
 
+def card_record(card: Card) -> dict[str, Any]:
+    """A card as strict JSON can hold it: a figure that is not finite becomes null."""
+    return dict(json.loads(json.dumps(asdict(card)), parse_constant=lambda _: None))
+
+
 def read_card(value: object) -> Card:
     record = _expect(value, dict, "card")
     spans = _expect(record.get("ranges", {}), dict, "ranges")
@@ -80,9 +90,11 @@ def read_card(value: object) -> Card:
         **{key: _expect(record.get(key, ""), str, key) for key in _CARD_TEXTS},
     )
     try:
-        json.dumps(asdict(card), ensure_ascii=False).encode()
-    except (UnicodeEncodeError, RecursionError):
-        raise ModelError("the card holds invalid Unicode or is nested too deeply") from None
+        json.dumps(asdict(card), ensure_ascii=False, allow_nan=False).encode()
+    except (ValueError, RecursionError):
+        raise ModelError(
+            "the card holds invalid Unicode, a number that is not finite, or too deep a nesting"
+        ) from None
     return card
 
 

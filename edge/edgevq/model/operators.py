@@ -38,6 +38,10 @@ def _power(a: Array, b: Array) -> Array:
     return np.where(np.abs(a) >= TINY, _exp(b * _log(a)), np.zeros_like(a))
 
 
+def _select(condition: Array, if_positive: Array, otherwise: Array) -> Array:
+    return np.where(condition > 0, if_positive, otherwise)
+
+
 OPERATORS: dict[str, Callable[..., Array]] = {
     "abs": np.abs,
     "relu": lambda x: np.maximum(x, 0.0),
@@ -54,5 +58,5 @@ OPERATORS: dict[str, Callable[..., Array]] = {
     "min": np.minimum,
     "max": np.maximum,
     "less": lambda a, b: (a < b).astype(a.dtype),
-    "select": lambda condition, a, b: np.where(condition > 0, a, b),
+    "select": _select,
 }

@@ -34,7 +34,11 @@ def stack_columns(model: Model, columns: Mapping[str, ArrayLike]) -> Array:
 
 def evaluate_rows(model: Model, rows: ArrayLike, dtype: DTypeLike = np.float32) -> Array:
     """Predict from an array of [rows, inputs]. Returns [rows, results]."""
-    values = evaluate_nodes(model, rows, dtype)
+    return collect_results(model, evaluate_nodes(model, rows, dtype))
+
+
+def collect_results(model: Model, values: list[Array]) -> Array:
+    """Clamp the output nodes' values to their ranges, and each interval around its score."""
     scores, ends = [], []
     for output in model.outputs:
         score = np.clip(values[output.node], output.low, output.high)
@@ -71,8 +75,7 @@ def evaluate_nodes(model: Model, rows: ArrayLike, dtype: DTypeLike = np.float32)
 
 def result_spans(model: Model) -> Array:
     """The width of the range of each of `result_names`."""
-    with_ends = [o for o in model.outputs if o.interval for _ in range(2)]
-    return np.array([o.high - o.low for o in (*model.outputs, *with_ends)])
+    return np.array([output.high - output.low for output in model.result_outputs])
 
 
 def holds_in_float32(model: Model, columns: Mapping[str, ArrayLike]) -> bool:

@@ -10,10 +10,10 @@ import binascii
 import json
 import re
 import zlib
-from dataclasses import asdict
 
 from edgevq.model import table_format
 from edgevq.model.graph import Model, ModelError
+from edgevq.model.json_format import card_record
 
 VERSION = 1
 MARKER = b"edgevq seal\n"  # names and cards cannot imitate it: they hold no raw line break
@@ -28,7 +28,7 @@ def metadata(model: Model) -> dict[str, str]:
     return {
         "feature_names": json.dumps(model.input_names),
         "result_names": json.dumps(model.result_names),
-        "card": json.dumps(asdict(model.card)),
+        "card": json.dumps(card_record(model.card)),
         "edgevq_seal": (b"%s%d %s %s" % (MARKER, VERSION, _BLANK, table)).decode(),
     }
 
@@ -41,7 +41,9 @@ def sign(data: bytes) -> bytes:
 def read_model(data: bytes) -> Model:
     found = _find(data)
     if int(found[1]) != VERSION:
-        raise ModelError(f"export version {int(found[1])}, but this reads {VERSION}; upgrade edgevq")
+        raise ModelError(
+            f"export version {int(found[1])}, but this reads {VERSION}; upgrade edgevq"
+        )
     if found[2] != _checksum(data, *found.span(2)):
         raise ModelError(
             "the file is truncated, corrupt or changed since its export: "

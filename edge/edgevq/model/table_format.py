@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 import struct
 import zlib
-from dataclasses import asdict
+from collections.abc import Sized
 from itertools import accumulate, pairwise
 
 from edgevq.model.graph import ARITY, Card, Input, Model, ModelError, Node, Output
-from edgevq.model.json_format import parse_json, read_card
+from edgevq.model.json_format import card_record, parse_json, read_card
 
 MAGIC = b"EVQM"
 VERSION = 1
@@ -43,10 +43,13 @@ def dumps(model: Model, *, whole_card: bool = False) -> bytes:
     ]
     nodes, terms = _pack_nodes(model)
     constants = [value for node in model.nodes for value in node.values]
-    card = {k: v for k, v in asdict(model.card).items() if v and (whole_card or k in _BRIEF_CARD)}
+    card = {
+        k: v for k, v in card_record(model.card).items() if v and (whole_card or k in _BRIEF_CARD)
+    }
     card_text = json.dumps(card, separators=(",", ":")).encode()
 
-    counts = map(len, (inputs, outputs, nodes, constants, terms, names, card_text))
+    sections: list[Sized] = [inputs, outputs, nodes, constants, terms, names, card_text]
+    counts = map(len, sections)
     numbers = struct.pack(f"<{len(constants)}f{len(terms)}H", *constants, *terms)
     body = b"".join([_COUNTS.pack(*counts), *inputs, *outputs, *nodes, numbers, names, card_text])
     size = _PREAMBLE.size + len(body)

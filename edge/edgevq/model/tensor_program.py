@@ -177,7 +177,9 @@ class _Lowering:
         # A plain constant broadcasts, so long as each step has an operand with the batch's size.
         broadcasts = op in (*_SATURATING, "min", "max") and not all(map(self._is_constant, args))
         operands = [
-            self._constants(side) if broadcasts and self._is_constant(side[0]) else self._columns(side)
+            self._constants(side)
+            if broadcasts and self._is_constant(side[0])
+            else self._columns(side)
             for side in zip(*(node.args for node in nodes), strict=True)
         ]
         return build.operator(op, operands)
@@ -213,7 +215,9 @@ class _Lowering:
         own = self._pick([(scores, index) for index, _, _ in ranged])
         lows, highs = [o.low for _, o, _ in ranged], [o.high for _, o, _ in ranged]
         ends = [
-            build.step(op, build.clamp(self._columns([n[end] for *_, n in ranged]), lows, highs), own)
+            build.step(
+                op, build.clamp(self._columns([n[end] for *_, n in ranged]), lows, highs), own
+            )
             for end, op in enumerate(("min", "max"))
         ]
         self._pick(

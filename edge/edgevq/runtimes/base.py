@@ -55,7 +55,9 @@ class TensorRuntime(Runtime):
                 scores = self.run(features)
             shape = (len(features), len(self.model.result_names))
             if scores.shape != shape or not np.isfinite(scores).all():
-                raise ModelError(f"the {self.name} graph does not match the model that it describes")
+                raise ModelError(
+                    f"the {self.name} graph does not match the model that it describes"
+                )
             results += scores.tolist()
         return results
 
@@ -77,4 +79,6 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         yield
     except ImportError as error:
         cause = str(error).strip().partition("\n")[0]
-        raise Error(f"{purpose} needs a package ({cause}): pip install 'edgevq[{extra}]'") from error
+        raise Error(
+            f"{purpose} needs a package ({cause}): pip install 'edgevq[{extra}]'"
+        ) from error

@@ -1,0 +1,1 @@
+../../../csrc/model/float_operators.h
