@@ -189,10 +189,17 @@ static evq_distortion_frame fuse(const evq_distortion_weights *weights, pooled *
     };
 }
 
+static const evq_distortion_weights *weights_for(const evq_distortion *stage, evq_depth depth) {
+    if (depth == EVQ_DEPTH_HEADERS) {
+        return stage->geometry.has_mbs ? &evq_between_weights : &evq_headers_weights;
+    }
+    return depth == EVQ_DEPTH_SYNTAX ? &evq_syntax_weights : &evq_side_data_weights;
+}
+
 static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *picture) {
     const int32_t distance[2] = {frames_to(stage, picture, 0), frames_to(stage, picture, 1)};
     const evq_distortion_weights *weights =
-        evq_distortion_weights_for(evq_gather_cells(stage->grid, picture, distance));
+        weights_for(stage, evq_gather_cells(stage->grid, picture, distance));
     float frame_units[EVQ_CELL_UNITS];
     layer(frame_units, EVQ_CELL_UNITS, stage->grid->header, EVQ_HEADER_INPUTS, weights->header);
     if (weights->cell_inputs) {

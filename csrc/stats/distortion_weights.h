@@ -28,6 +28,9 @@ typedef struct evq_distortion_weights {
     const float *fusion, *fused;
 } evq_distortion_weights;
 
-const evq_distortion_weights *evq_distortion_weights_for(evq_depth depth);
+extern const evq_distortion_weights evq_headers_weights, evq_side_data_weights, evq_syntax_weights;
+
+/* For a frame of which only the headers are read, among frames that are read in full. */
+extern const evq_distortion_weights evq_between_weights;
 
 #endif

@@ -34,7 +34,9 @@ def run_jobs(
 ) -> Iterator[str | None]:
     """Saves each job as it ends, and yields None for it, or the reason why it failed."""
     with _backend(scheduler):
-        parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+        parallel = joblib.Parallel(
+            -1 if scheduler else workers, return_as="generator_unordered", batch_size=1
+        )
         for outcome in parallel(joblib.delayed(_attempt)(job, recipe) for job in jobs):
             if isinstance(outcome, str):
                 yield outcome

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -36,9 +37,7 @@ def draw_level(random: Random, part: int, parts: int) -> int:
     """A QP from the `part`-th share of a spread from 10 to 51 that favours the twenties up."""
     share = (part + random.random()) / parts
     knots = ((0.0, 10), (0.07, 19), (0.45, 29), (0.88, 40), (1.0, 51))
-    (x0, y0), (x1, y1) = next(
-        pair for pair in zip(knots, knots[1:], strict=False) if share <= pair[1][0]
-    )
+    (x0, y0), (x1, y1) = next(pair for pair in pairwise(knots) if share <= pair[1][0])
     return round(y0 + (y1 - y0) * (share - x0) / (x1 - x0))
 
 

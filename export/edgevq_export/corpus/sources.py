@@ -11,9 +11,10 @@ import av
 
 from edgevq.errors import Error
 
-VIDEO_SUFFIXES = frozenset(
-    [".264", ".avi", ".h264", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpg", ".mts", ".mxf", ".ts", ".webm", ".y4m"]
-)
+VIDEO_SUFFIXES = {
+    ".264", ".avi", ".h264", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpg", ".mts", ".mxf",
+    ".ts", ".webm", ".y4m",
+}  # fmt: skip
 # FFmpeg's generators: name -> (scene, the most lines worth drawing, options).
 GENERATORS = {
     "testsrc": ("test_pattern", 720, ""),
