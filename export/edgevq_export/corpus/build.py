@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import importlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -59,11 +60,11 @@ def _backend(scheduler: str | None) -> Iterator[None]:
         yield
         return
     try:
-        from distributed import Client
+        distributed = importlib.import_module("distributed")
     except ImportError as error:
         raise Error("--scheduler needs Dask: pip install distributed") from error
     try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS)
+        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise Error(f"cannot reach the Dask scheduler: {error}") from error
     with client, joblib.parallel_config(backend="dask"):

@@ -83,7 +83,7 @@ def luma_mse(first: RawVideo, second: RawVideo) -> Values:
 
 
 def psnr_from_mse(mse: Values) -> Values:
-    return np.minimum(10 * np.log10(255**2 / np.maximum(mse, 1e-9)), PSNR_CAP)
+    return np.asarray(np.minimum(10 * np.log10(255**2 / np.maximum(mse, 1e-9)), PSNR_CAP))
 
 
 def pool(labels: Mapping[str, Values], frames: slice = slice(None)) -> dict[str, float]:
