@@ -20,6 +20,7 @@ CALL = {
     "loss_mse": 5,
     "loss_missing_area": 0.02,
     "loss_frozen_frames": 0.02,
+    "loss_damaged_frames": 0.5,
 }
 PRISTINE = dict.fromkeys(CALL, 0) | {"vmaf": 100, "fps": 60}
 PRISTINE |= {"width": 1920, "height": 1080, "display_width": 1920, "display_height": 1080}
@@ -82,6 +83,7 @@ def test_the_constants_carry_their_credit_and_terms():
         {"width": [1920, 1280, 640, 320, 176], "height": [1080, 720, 360, 240, 144]},
         {"display_width": [640, 1280, 1920, 3840], "display_height": [360, 720, 1080, 2160]},
         {"loss_mse": [0, 1, 10, 100, 1000]},
+        {"loss_damaged_frames": [0, 0.5, 0.9]},
         {"loss_missing_area": [0.02, 0.03, 0.05, 0.2]},
         dict.fromkeys(("loss_missing_area", "loss_frozen_frames"), (0, 0.003, 0.03, 0.15, 0.5)),
     ],

@@ -13,10 +13,10 @@ from edgevq_export.mos.constants import Constants, load_constants
 
 LOWEST, HIGHEST = 1.0, 5.0
 MOST_UPSCALING = 8.0
-# What a macroblock of a wholly missing frame costs, against one of a frame that broke. No ratings
-# at hand have missing frames, so this is an assumption: Staelens's viewers minded a repeated
-# picture far less than a torn one, but the errors that follow it are the same.
-WHOLE_FRAME_WEIGHT = 0.5
+# No ratings at hand have missing frames, so this is an assumption. A missing frame that harms no
+# other is a brief repeat, which Staelens's viewers minded less than a torn picture: its area is
+# discounted by this share. The discount shrinks to nothing as damage fills the span.
+REPEAT_DISCOUNT = 0.5
 
 
 def mos_inputs() -> dict[str, ex.Expression]:
@@ -29,6 +29,7 @@ def mos_inputs() -> dict[str, ex.Expression]:
         ("fps", 1, 120, 30, "1/s"),
         ("loss_mse", 0, 4000, 0, "levels^2"),
         ("loss_missing_area", 0, 1, 0, "share"),
+        ("loss_damaged_frames", 0, 1, 0, "share"),
         ("loss_frozen_frames", 0, 1, 0, "share"),
     )
     return {item[0]: ex.feature(*item) for item in declared}
@@ -45,7 +46,8 @@ def mos_score(
     # The picture is fitted inside the display, so the tighter side decides.
     fitted = ex.minimum(x["display_width"] / x["width"], x["display_height"] / x["height"])
     upscale = ex.clamp(fitted, 1, MOST_UPSCALING)
-    lost = ex.relu(x["loss_missing_area"] - (1 - WHOLE_FRAME_WEIGHT) * x["loss_frozen_frames"])
+    intact = ex.relu(1 - x["loss_damaged_frames"] - x["loss_frozen_frames"])
+    lost = ex.relu(x["loss_missing_area"] - REPEAT_DISCOUNT * intact * x["loss_frozen_frames"])
     damage = {"channel_mse": x["loss_mse"], "lost_share": lost}
     kept = maps.kept_under_loss(damage, constants.of("kept_under_loss"))
 
