@@ -28,7 +28,7 @@ $(EXTENSION): $(if $(filter $(VENV)/%,$(PYTHON)),$(VENV)/installed) \
 	touch $@
 
 test: env ## Run the tests; those that lack a tool or ../shared are skipped
-	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto $(PYTEST_FLAGS)
+	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto --dist loadfile $(PYTEST_FLAGS)
 
 lint: lint-python lint-c ## Check style and types
 

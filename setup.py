@@ -27,11 +27,7 @@ class BuildPackages(build_py):
 
 
 setup(
-    packages=[
-        *find_packages("edge", include=["edgevq*"]),
-        *find_packages("export"),
-        *find_packages(include=["firmware_sim*"]),
-    ],
+    packages=[*find_packages("edge", include=["edgevq*"]), *find_packages("export")],
     package_dir={"edgevq": "edge/edgevq", "edgevq_export": "export/edgevq_export"},
     include_package_data=False,
     cffi_modules=["edge/binding/build_ffi.py:ffi"],

@@ -56,7 +56,7 @@ def open_container(reader: Reader) -> Iterator[Source]:
         is_cut = is_cut_short(reader, reader.size or 0)
         reader.seek(position)
         source = Source("packets", (), [_CUT_SHORT] if is_cut else [], _frame_rate(stream))
-        source.chunks = _chunks(container, stream, source.warnings)
+        source.chunks = read_track(container, stream, source.warnings)
         yield source
 
 
@@ -103,7 +103,7 @@ def _frame_rate(stream: Any) -> float | None:
     return float(rate) if rate and 0.01 <= rate <= 500 else None
 
 
-def _chunks(container: InputContainer, stream: Any, warnings: list[str]) -> Iterator[Chunk]:
+def read_track(container: InputContainer, stream: Any, warnings: list[str]) -> Iterator[Chunk]:
     if extradata := stream.codec_context.extradata:
         yield Chunk(extradata, is_config=True)
     timed = stream.time_base and container.format.name not in _UNTIMED_FORMATS

@@ -1,0 +1,4 @@
+.PHONY: docs
+
+docs: env ## Write docs/features.md from the table of features
+	$(PYTHON) docs/generate_features.py
