@@ -29,7 +29,8 @@ PRISTINE |= {"width": 1920, "height": 1080, "display_width": 1920, "display_heig
 def predict(base, output="mos", vmaf_margin=5, **changes):
     vmaf = ex.feature("vmaf", 0, 100)
     score = ex.Score("vmaf", vmaf, 0, 100, (vmaf - vmaf_margin, vmaf + vmaf_margin))
-    return reference.evaluate(ex.build_model("mos", [mos_score(score)]), base | changes)[output]
+    mos = mos_score(score, {"mv_mean": ex.feature("mv_mean")} if "mv_mean" in changes else None)
+    return reference.evaluate(ex.build_model("mos", [mos]), base | changes)[output]
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +103,12 @@ def test_the_ends_of_the_scale():
 def test_a_picture_is_fitted_inside_the_display():
     assert predict(PRISTINE, width=608) == predict(PRISTINE)
     assert predict(PRISTINE, width=3840, height=2160) == predict(PRISTINE)
+
+
+def test_a_low_frame_rate_costs_a_calm_scene_less():
+    still, lively = predict(CALL, mv_mean=[0, 20])
+    assert predict(CALL, fps=30) > still > lively == pytest.approx(predict(CALL)[0])
+    assert np.all(np.diff(predict(CALL, mv_mean=1, fps=[5, 10, 15, 20, 25, 30])) > 0)
 
 
 def test_an_unsure_vmaf_widens_the_interval():

@@ -10,7 +10,7 @@ from edgevq_export.fitting.samples import Inputs
 # Keeps the base of a power away from zero, which integer arithmetic could not follow.
 _FLOOR = 0.01
 # AVT's viewers rated 60 frames a second hardly above this.
-_SMOOTH_FPS = 30
+SMOOTH_FPS = 30
 
 
 def display_vmaf(x: Inputs, p: Inputs) -> ex.Expression:
@@ -26,7 +26,7 @@ def display_vmaf(x: Inputs, p: Inputs) -> ex.Expression:
 
 def smoothness(x: Inputs, p: Inputs) -> ex.Expression:
     """The share of the opinion that is left at the frame rate `fps`."""
-    return ex.exp(p["fps_power"] * ex.log(ex.minimum(x["fps"] * (1 / _SMOOTH_FPS), 1)))
+    return ex.exp(p["fps_power"] * ex.log(ex.minimum(x["fps"] * (1 / SMOOTH_FPS), 1)))
 
 
 def coding_opinion(x: Inputs, p: Inputs) -> ex.Expression:

@@ -17,6 +17,10 @@ MOST_UPSCALING = 8.0
 # other is a brief repeat, which Staelens's viewers minded less than a torn picture: its area is
 # discounted by this share. The discount shrinks to nothing as damage fills the span.
 REPEAT_DISCOUNT = 0.5
+# Also an assumption, as the ratings come with no motion. A low frame rate cost AVT's least affected
+# sources about half the fitted exponent: a still scene gets that, rising to all at this speed.
+STILL_SHARE = 0.5
+LIVELY_HEIGHTS_A_SECOND = 0.1
 
 
 def mos_inputs() -> dict[str, ex.Expression]:
@@ -35,14 +39,13 @@ def mos_inputs() -> dict[str, ex.Expression]:
     return {item[0]: ex.feature(*item) for item in declared}
 
 
-def mos_score(
-    coding_vmaf: ex.Score, inputs: Inputs | None = None, constants: Constants | None = None
-) -> ex.Score:
+def mos_score(coding_vmaf: ex.Score, inputs: Inputs | None = None) -> ex.Score:
     """The `mos` output, from a prediction of the VMAF that the stream would have without loss.
 
-    Its interval joins the maps' own error with the width of the VMAF interval.
+    `inputs` are the model's own. If they hold `mv_mean`, a low frame rate costs a calm scene less.
+    The interval joins the maps' own error with the width of the VMAF interval.
     """
-    x, constants = {**mos_inputs(), **(inputs or {})}, constants or load_constants()
+    x, constants = {**mos_inputs(), **(inputs or {})}, load_constants()
     # The picture is fitted inside the display, so the tighter side decides.
     fitted = ex.minimum(x["display_width"] / x["width"], x["display_height"] / x["height"])
     upscale = ex.clamp(fitted, 1, MOST_UPSCALING)
@@ -51,8 +54,10 @@ def mos_score(
     damage = {"channel_mse": x["loss_mse"], "lost_share": lost}
     kept = maps.kept_under_loss(damage, constants.of("kept_under_loss"))
 
+    fps = _felt_fps(x["fps"], x["mv_mean"] / x["height"]) if "mv_mean" in x else x["fps"]
+
     def opinion(vmaf: ex.Operand) -> ex.Expression:
-        return _opinion(ex.clamp(vmaf, 0, 100), upscale, x["fps"], kept, constants)
+        return _opinion(ex.clamp(vmaf, 0, 100), upscale, fps, kept, constants)
 
     value = opinion(coding_vmaf.value)
     low, high = map(opinion, coding_vmaf.interval) if coding_vmaf.interval else (value, value)
@@ -77,6 +82,13 @@ def proxy_mos(vmaf_clean: ArrayLike, channel_mse: ArrayLike = 0.0) -> Floats:
     kept = maps.kept_under_error(x, constants.of("kept_under_error"))
     mos = evaluate(_opinion(x["vmaf"], ex.constant(1), ex.constant(30), kept, constants), columns)
     return np.where(np.isnan(columns["vmaf"] + columns["channel_mse"]), np.nan, mos)
+
+
+def _felt_fps(fps: ex.Expression, heights_a_frame: ex.Expression) -> ex.Expression:
+    """The frame rate at which a lively scene would look as jerky as this one."""
+    liveliness = ex.clamp(heights_a_frame * fps * (1 / LIVELY_HEIGHTS_A_SECOND), 0, 1)
+    share = STILL_SHARE + (1 - STILL_SHARE) * liveliness
+    return maps.SMOOTH_FPS * ex.exp(share * ex.log(fps * (1 / maps.SMOOTH_FPS)))
 
 
 def _opinion(
