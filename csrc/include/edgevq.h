@@ -127,7 +127,8 @@ typedef struct edgevq_block {
 typedef struct edgevq_context edgevq_context;
 
 /* `allocate` returns memory aligned as malloc's is, or NULL. A context holds at most three
- * allocations, and makes none while the stream's parameters stay the same. */
+ * allocations, and makes none while the stream's parameters stay the same. (A slice larger than the
+ * standard allows asks for a fourth, and counts as cut if that is refused.) */
 typedef struct edgevq_allocator {
     void *(*allocate)(void *opaque, size_t size);
     void (*release)(void *opaque, void *memory);
@@ -145,7 +146,7 @@ typedef struct edgevq_settings {
     void *opaque;
     float window_seconds;                   /* 1 */
     float frame_rate;                       /* 0: used where the stream gives none */
-    float budget;                           /* share of the bytes that `sampled` parses */
+    float budget;                           /* 0.15: share of the pictures that `sampled` parses */
     uint32_t display_width, display_height; /* 1920 by 1080; for MOS */
     uint32_t max_macroblocks;               /* a frame; 139264, as in level 6.2 */
     uint32_t program;                       /* of a transport stream; 0: the first with H.264 */

@@ -19,6 +19,8 @@ enum {
 #define FEATURE(name, unit, probes, meaning) EVQ_F_##name,
 enum {
 #include "stats/basic_features.def"
+    EVQ_BASIC_FEATURES,
+    EVQ_LAST_BASIC_FEATURE = EVQ_BASIC_FEATURES - 1,
 #include "stats/distortion_features.def"
 #include "stats/loss_features.def"
     EVQ_FIRST_PAPER_FEATURE,

@@ -137,7 +137,7 @@ typedef struct evq_picture {
     uint32_t packets_received, packets_lost; /* since the picture before */
     bool restart;   /* nothing before it relates to it: the start, a flush or a discontinuity */
     bool joining;   /* no key frame has come since a restart: missing references are not loss */
-    bool truncated; /* the input ends inside it: missing macroblocks are not loss */
+    bool truncated; /* the input begins or ends inside it: missing macroblocks are not loss */
 } evq_picture;
 
 #endif

@@ -7,7 +7,7 @@ typedef union float_bits {
     uint32_t bits;
 } float_bits;
 
-float evq_sqrt(float value) {
+float evq_plain_sqrt(float value) {
     if (value < SMALLEST_NORMAL) {
         return 0;
     }

@@ -15,7 +15,23 @@ EVQ_INLINE float evq_ratio(double sum, double count) {
     return count > 0 ? (float)(sum / count) : EVQ_UNKNOWN;
 }
 
-float evq_sqrt(float value); /* 0 for a value that is not positive */
+float evq_plain_sqrt(float value);
+
+/* 0 for a value that is not positive. The compiler's built-in would call libm to set errno. */
+EVQ_INLINE float evq_sqrt(float value) {
+    value = value < 0 ? 0 : value;
+#if defined(__x86_64__)
+    __asm__("sqrtss %0, %0" : "+x"(value));
+#elif defined(__aarch64__)
+    __asm__("fsqrt %s0, %s0" : "+w"(value));
+#elif defined(__ARM_FP)
+    __asm__("vsqrt.f32 %0, %0" : "+t"(value));
+#else
+    value = evq_plain_sqrt(value);
+#endif
+    return value;
+}
+
 float evq_log2(float value); /* -126 for a value that is not positive */
 float evq_exp2(float value); /* saturates at 2^-126 and 2^127 */
 

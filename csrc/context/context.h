@@ -1,0 +1,36 @@
+/* The context joins the stages: transport, NAL buffer, parser, statistics and model. */
+#ifndef EVQ_CONTEXT_CONTEXT_H
+#define EVQ_CONTEXT_CONTEXT_H
+
+#include "context/nal_buffer.h"
+#include "context/scoring.h"
+#include "h264/parser.h"
+#include "transport/transport.h"
+
+#define EVQ_MAX_MACROBLOCKS 139264 /* MaxFS of level 6.2 (table A-1) */
+
+struct edgevq_context {
+    edgevq_settings settings;
+    evq_transport *transport;
+    void *stream_memory;
+    edgevq_status status;  /* of the call in progress; after an error it reads no more */
+    edgevq_status failure; /* the latest error */
+    const char *message;
+    evq_nal_buffer nal;
+    evq_scoring scoring;
+    evq_parser parser;
+};
+
+/* Bytes of the context's own block, and of the block for a stream. Each is a multiple of 16. */
+size_t evq_context_bytes(const edgevq_settings *settings);
+size_t evq_stream_bytes(const edgevq_settings *settings, const evq_layout *layout);
+
+/* Replaces the stream's block. */
+bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout);
+
+bool evq_settings_valid(const edgevq_settings *settings);
+
+/* Ends the call in progress with this error. `message` must outlive the call. */
+void evq_fail(edgevq_context *context, edgevq_status status, const char *message);
+
+#endif

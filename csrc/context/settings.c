@@ -1,0 +1,67 @@
+/* The calls that need no context: defaults, and the words for statuses and warnings. */
+#include "context/context.h"
+
+int edgevq_api_version(void) {
+    return EDGEVQ_API_VERSION;
+}
+
+void edgevq_default_settings(edgevq_settings *settings) {
+    *settings = (edgevq_settings){.window_seconds = 1,
+                                  .budget = 0.15F,
+                                  .display_width = 1920,
+                                  .display_height = 1080,
+                                  .max_macroblocks = EVQ_MAX_MACROBLOCKS,
+                                  .reorder_packets = 32};
+}
+
+bool evq_settings_valid(const edgevq_settings *settings) {
+    return (unsigned)settings->probe <= EDGEVQ_PROBE_DECODER &&
+           (unsigned)settings->format <= EDGEVQ_FORMAT_RTP && settings->window_seconds > 0 &&
+           settings->frame_rate >= 0 && settings->frame_rate <= 10000 && settings->budget > 0 &&
+           settings->budget <= 1 && settings->display_width && settings->display_height &&
+           settings->max_macroblocks <= EVQ_MAX_MACROBLOCKS && settings->reorder_packets <= 512;
+}
+
+const char *edgevq_status_text(edgevq_status status) {
+    switch (status) {
+    case EDGEVQ_OK:
+        return "no error";
+    case EDGEVQ_ERROR_ARGUMENT:
+        return "an argument or setting is not valid";
+    case EDGEVQ_ERROR_MEMORY:
+        return "out of memory";
+    case EDGEVQ_ERROR_LIMIT:
+        return "the input is past a limit";
+    case EDGEVQ_ERROR_UNSUPPORTED:
+        return "the input is not supported";
+    case EDGEVQ_ERROR_CORRUPT:
+        return "the input is corrupt";
+    case EDGEVQ_ERROR_ENCRYPTED:
+        return "the input is encrypted";
+    case EDGEVQ_ERROR_NO_VIDEO:
+        return "no H.264 frame was found";
+    }
+    return "unknown status";
+}
+
+const char *edgevq_warning_text(edgevq_warning warning) {
+    switch (warning) {
+    case EDGEVQ_WARNING_TRUNCATED:
+        return "the input is truncated inside a frame; it is scored up to the cut";
+    case EDGEVQ_WARNING_JOINED:
+        return "the stream does not begin with a key frame and its parameter sets";
+    case EDGEVQ_WARNING_HEADERS_ONLY:
+        return "only the headers were read of pictures with FMO, data partitioning or SP/SI slices";
+    case EDGEVQ_WARNING_BASE_LAYER:
+        return "the stream has MVC or SVC layers; only the base layer is scored";
+    case EDGEVQ_WARNING_SIZE_CHANGED:
+        return "the picture size changes; the first is reported";
+    case EDGEVQ_WARNING_RATE_ASSUMED:
+        return "nothing gives the frame rate; 25 frames a second is assumed";
+    case EDGEVQ_WARNING_CORRUPT:
+        return "some NAL units are corrupt, and were passed over";
+    case EDGEVQ_WARNING_NO_BLOCKS:
+        return "the decoder gave no side data for some frames; only their headers count";
+    }
+    return "unknown warning";
+}

@@ -1,0 +1,277 @@
+#include "h264/parameter_sets.h"
+
+/* A side may be at most sqrt(8 * MaxFS) macroblocks (A.3.1): 1055 at level 6.2. Larger ones up to
+ * this bound are read, so that they can be refused by name. */
+#define MAX_DECLARED_MBS 65535
+
+/* Table 7-3, as the mean of each band. */
+static const uint8_t default_weights[2][EVQ_BANDS] = {{6, 13, 20, 32}, {10, 14, 20, 27}};
+
+/* 7.3.2.1.1.1. Returns useDefaultScalingMatrixFlag. */
+static bool read_scaling_list(evq_bits *bits, uint8_t *list, int size) {
+    uint32_t last = 8;
+    uint32_t next = 8;
+    for (int i = 0; i < size; i++) {
+        if (next) {
+            next = (last + (uint32_t)evq_read_se(bits)) & 255;
+            if (i == 0 && next == 0) {
+                return true;
+            }
+        }
+        last = next ? next : last;
+        list[i] = (uint8_t)last;
+    }
+    return false;
+}
+
+static void average_bands(const uint8_t list[16], uint8_t weights[EVQ_BANDS]) {
+    static const uint8_t band_start[EVQ_BANDS + 1] = {0, 1, 3, 6, 16};
+    for (int band = 0; band < EVQ_BANDS; band++) {
+        int count = band_start[band + 1] - band_start[band];
+        int sum = count / 2;
+        for (int i = band_start[band]; i < band_start[band + 1]; i++) {
+            sum += list[i];
+        }
+        weights[band] = (uint8_t)(sum / count);
+    }
+}
+
+static void read_scaling(evq_bits *bits, evq_scaling *scaling, int lists) {
+    scaling->present = evq_read_flag(bits);
+    for (int i = 0; scaling->present && i < lists; i++) {
+        if (!evq_read_flag(bits)) {
+            continue;
+        }
+        uint8_t list[64];
+        bool use_default = read_scaling_list(bits, list, i < 6 ? 16 : 64);
+        if (i == 0 || i == 3) {
+            int inter = i / 3;
+            scaling->list_present[inter] = true;
+            if (use_default) {
+                evq_copy(scaling->weights[inter], default_weights[inter], EVQ_BANDS);
+            } else {
+                average_bands(list, scaling->weights[inter]);
+            }
+        }
+    }
+}
+
+void evq_step_scale(const evq_sps *sps, const evq_pps *pps, float scale[2][EVQ_BANDS]) {
+    for (int inter = 0; inter < 2; inter++) {
+        const uint8_t *weights = NULL;
+        if (pps->scaling.list_present[inter]) {
+            weights = pps->scaling.weights[inter];
+        } else if (sps->scaling.list_present[inter]) {
+            weights = sps->scaling.weights[inter];
+        } else if (sps->scaling.present || pps->scaling.present) {
+            weights = default_weights[inter];
+        }
+        for (int band = 0; band < EVQ_BANDS; band++) {
+            scale[inter][band] = weights ? (float)weights[band] / 16 : 1;
+        }
+    }
+}
+
+/* ue(v) that must not pass `most`; one that does makes the whole set read as overrun. */
+static uint32_t read_at_most(evq_bits *bits, uint32_t most) {
+    uint32_t value = evq_read_ue(bits);
+    if (value > most) {
+        bits->position = bits->end + 1;
+        return 0;
+    }
+    return value;
+}
+
+static void skip_ue(evq_bits *bits, int count) {
+    for (int i = 0; i < count; i++) {
+        evq_read_ue(bits);
+    }
+}
+
+/* E.1.2. Returns whether the parameters were present. */
+static bool skip_hrd_parameters(evq_bits *bits) {
+    if (!evq_read_flag(bits)) {
+        return false;
+    }
+    uint32_t schedules = read_at_most(bits, 31) + 1;
+    evq_skip(bits, 8);
+    for (uint32_t i = 0; i < schedules; i++) {
+        skip_ue(bits, 2);
+        evq_skip(bits, 1);
+    }
+    evq_skip(bits, 20);
+    return true;
+}
+
+/* E.1.1. Cameras write truncated VUIs, so a fault here loses only what follows it. */
+static void read_vui(evq_bits *bits, evq_sps *sps) {
+    if (evq_read_flag(bits) && evq_read_u(bits, 8) == 255) { /* aspect ratio */
+        evq_skip(bits, 32);
+    }
+    if (evq_read_flag(bits)) { /* overscan */
+        evq_skip(bits, 1);
+    }
+    if (evq_read_flag(bits)) { /* video signal type */
+        evq_skip(bits, 4);
+        evq_skip(bits, evq_read_flag(bits) ? 24 : 0);
+    }
+    if (evq_read_flag(bits)) { /* chroma location */
+        skip_ue(bits, 2);
+    }
+    if (evq_read_flag(bits)) {
+        uint32_t num_units_in_tick = evq_read_u(bits, 32);
+        uint32_t time_scale = evq_read_u(bits, 32);
+        bool fixed = evq_read_flag(bits);
+        if (num_units_in_tick && !evq_overran(bits)) {
+            sps->frame_rate = (float)time_scale / (2 * (float)num_units_in_tick);
+            sps->fixed_frame_rate = fixed;
+        }
+    }
+    bool nal_hrd = skip_hrd_parameters(bits);
+    bool vcl_hrd = skip_hrd_parameters(bits);
+    evq_skip(bits, nal_hrd || vcl_hrd ? 2 : 1); /* low delay, pic_struct */
+    if (evq_read_flag(bits)) {                  /* bitstream restriction */
+        evq_skip(bits, 1);
+        skip_ue(bits, 4);
+        uint32_t reorder = read_at_most(bits, EVQ_MAX_REFERENCE_FRAMES);
+        if (!evq_overran(bits)) {
+            sps->max_num_reorder_frames = (uint8_t)reorder;
+        }
+    }
+}
+
+static bool has_sample_format(uint8_t profile_idc) {
+    static const uint8_t profiles[] = {44,  83,  86,  100, 110, 118, 122,
+                                       128, 134, 135, 138, 139, 244};
+    for (size_t i = 0; i < sizeof profiles; i++) {
+        if (profile_idc == profiles[i]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void read_sample_format(evq_bits *bits, evq_sps *sps) {
+    sps->chroma_format_idc = 1;
+    sps->bit_depth_luma = sps->bit_depth_chroma = 8;
+    if (has_sample_format(sps->profile_idc)) {
+        sps->chroma_format_idc = (uint8_t)read_at_most(bits, 3);
+        sps->separate_colour_plane = sps->chroma_format_idc == 3 && evq_read_flag(bits);
+        sps->bit_depth_luma = (uint8_t)(8 + read_at_most(bits, 6));
+        sps->bit_depth_chroma = (uint8_t)(8 + read_at_most(bits, 6));
+        sps->transform_bypass = evq_read_flag(bits);
+        read_scaling(bits, &sps->scaling, sps->chroma_format_idc == 3 ? 12 : 8);
+    }
+    sps->chroma_array_type = sps->separate_colour_plane ? 0 : sps->chroma_format_idc;
+}
+
+static void read_order_parameters(evq_bits *bits, evq_sps *sps) {
+    sps->pic_order_cnt_type = (uint8_t)read_at_most(bits, 2);
+    if (sps->pic_order_cnt_type == 0) {
+        sps->log2_max_pic_order_cnt_lsb = (uint8_t)(4 + read_at_most(bits, 12));
+    } else if (sps->pic_order_cnt_type == 1) {
+        sps->delta_pic_order_always_zero = evq_read_flag(bits);
+        sps->offset_for_non_ref_pic = evq_read_se(bits);
+        sps->offset_for_top_to_bottom_field = evq_read_se(bits);
+        sps->num_ref_frames_in_pic_order_cnt_cycle = (uint8_t)read_at_most(bits, 255);
+        for (int i = 0; i < sps->num_ref_frames_in_pic_order_cnt_cycle; i++) {
+            sps->offset_for_ref_frame[i] = evq_read_se(bits);
+        }
+    }
+}
+
+/* The side that is left after two crop offsets; the whole side if they make no sense. */
+static uint32_t read_cropped(evq_bits *bits, uint32_t side, uint32_t unit) {
+    uint64_t offsets = evq_read_ue(bits);
+    offsets += evq_read_ue(bits);
+    return offsets * unit < side ? side - (uint32_t)offsets * unit : side;
+}
+
+static void read_picture_size(evq_bits *bits, evq_sps *sps) {
+    sps->mb_width = read_at_most(bits, MAX_DECLARED_MBS) + 1;
+    sps->mb_height = read_at_most(bits, MAX_DECLARED_MBS) + 1;
+    sps->frame_mbs_only = evq_read_flag(bits);
+    if (!sps->frame_mbs_only) {
+        sps->mb_height *= 2;
+        sps->mb_adaptive_frame_field = evq_read_flag(bits);
+    }
+    sps->direct_8x8_inference = evq_read_flag(bits);
+    sps->width = sps->mb_width * 16;
+    sps->height = sps->mb_height * 16;
+    if (evq_read_flag(bits)) {
+        uint32_t unit_x = sps->chroma_array_type == 1 || sps->chroma_array_type == 2 ? 2 : 1;
+        uint32_t unit_y = sps->chroma_array_type == 1 ? 2 : 1;
+        sps->width = read_cropped(bits, sps->width, unit_x);
+        sps->height = read_cropped(bits, sps->height, sps->frame_mbs_only ? unit_y : 2 * unit_y);
+    }
+}
+
+const evq_sps *evq_read_sps(evq_parameter_sets *sets, evq_bits *bits) {
+    evq_sps sps = {.valid = true, .max_num_reorder_frames = 255};
+    sps.profile_idc = (uint8_t)evq_read_u(bits, 8);
+    evq_skip(bits, 16); /* constraint flags, level */
+    uint32_t id = read_at_most(bits, EVQ_MAX_SPS - 1);
+    read_sample_format(bits, &sps);
+    sps.log2_max_frame_num = (uint8_t)(4 + read_at_most(bits, 12));
+    read_order_parameters(bits, &sps);
+    sps.max_num_ref_frames = (uint8_t)read_at_most(bits, EVQ_MAX_REFERENCE_FRAMES);
+    sps.gaps_in_frame_num_allowed = evq_read_flag(bits);
+    read_picture_size(bits, &sps);
+    bool known_profile = sps.profile_idc == 66 || sps.profile_idc == 77 || sps.profile_idc == 88 ||
+                         has_sample_format(sps.profile_idc);
+    if (evq_overran(bits) || !known_profile) {
+        return NULL;
+    }
+    if (evq_read_flag(bits)) {
+        read_vui(bits, &sps);
+    }
+    sets->sps[id] = sps;
+    return &sets->sps[id];
+}
+
+static void skip_slice_group_map(evq_bits *bits, uint32_t groups) {
+    uint32_t map_type = read_at_most(bits, 6);
+    if (map_type == 0) {
+        skip_ue(bits, (int)groups);
+    } else if (map_type == 2) {
+        skip_ue(bits, 2 * ((int)groups - 1));
+    } else if (map_type == 6) {
+        uint32_t map_units = read_at_most(bits, 1U << 20) + 1;
+        evq_skip(bits, map_units * (32 - (uint32_t)__builtin_clz(groups - 1)));
+    } else if (map_type != 1) {
+        evq_skip(bits, 1);
+        skip_ue(bits, 1);
+    }
+}
+
+const evq_pps *evq_read_pps(evq_parameter_sets *sets, evq_bits *bits) {
+    evq_pps pps = {.valid = true};
+    uint32_t id = read_at_most(bits, EVQ_MAX_PPS - 1);
+    pps.sps_id = (uint8_t)read_at_most(bits, EVQ_MAX_SPS - 1);
+    pps.cabac = evq_read_flag(bits);
+    pps.bottom_field_pic_order_in_frame_present = evq_read_flag(bits);
+    uint32_t groups = read_at_most(bits, 7) + 1;
+    pps.slice_groups = groups > 1;
+    if (pps.slice_groups) {
+        skip_slice_group_map(bits, groups);
+    }
+    pps.num_ref_idx_default_active[0] = (uint8_t)(read_at_most(bits, 31) + 1);
+    pps.num_ref_idx_default_active[1] = (uint8_t)(read_at_most(bits, 31) + 1);
+    pps.weighted_pred = evq_read_flag(bits);
+    pps.weighted_bipred_idc = (uint8_t)evq_read_u(bits, 2);
+    pps.pic_init_qp = (int8_t)(26 + evq_signed_code(read_at_most(bits, 2 * 62)));
+    skip_ue(bits, 2); /* pic_init_qs, chroma_qp_index_offset */
+    pps.deblocking_filter_control_present = evq_read_flag(bits);
+    pps.constrained_intra_pred = evq_read_flag(bits);
+    pps.redundant_pic_cnt_present = evq_read_flag(bits);
+    if (evq_overran(bits)) {
+        return NULL;
+    }
+    if (evq_more_data(bits)) {
+        pps.transform_8x8_mode = evq_read_flag(bits);
+        /* Nothing after the inter luma list is used, so the SPS need not have arrived yet. */
+        read_scaling(bits, &pps.scaling, 4);
+    }
+    sets->pps[id] = pps;
+    return &sets->pps[id];
+}

@@ -1,0 +1,16 @@
+/* The two SEI messages (Annex D) that bear on parsing. */
+#ifndef EVQ_H264_SEI_H
+#define EVQ_H264_SEI_H
+
+#include "h264/bits.h"
+
+typedef struct evq_sei {
+    bool recovery_point;
+    /* x264 before build 151 chose the coded_block_flag contexts of 4:4:4 8x8 blocks its own way. */
+    bool early_x264;
+} evq_sei;
+
+/* Updates what the NAL unit speaks of, and leaves the rest. */
+void evq_read_sei(evq_sei *sei, const evq_bits *bits);
+
+#endif
