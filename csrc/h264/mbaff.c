@@ -98,6 +98,7 @@ static const evq_mb_state *convert_above(evq_slice *slice, int which, place from
     if (which == TOP) {
         *to = *from.mb;
     }
+    to->flags = from.mb->flags;
     int first = which == TOP_LEFT ? 3 : 0;
     int last = which == TOP_RIGHT ? 0 : 3;
     for (int x = first; x <= last; x++) {
