@@ -1,47 +1,46 @@
-/* Carries the damage of a loss along the motion vectors, until intra blocks clear it. */
+/* Finds what each frame lacks, and follows the damage until intra blocks clear it. */
 #ifndef EVQ_STATS_DAMAGE_H
 #define EVQ_STATS_DAMAGE_H
 
 #include "edgevq.h"
 #include "stats/damage_concealment.h"
+#include "stats/damage_map.h"
 #include "stats/damage_slices.h"
+#include "stats/loss_impact.h"
 #include "stats/picture.h"
 
 typedef struct evq_frame evq_frame;
 
-/* The damage of one macroblock. */
-typedef struct evq_damage_cell {
-    uint16_t error; /* root mean square, in 256ths of an 8-bit level */
-    uint16_t cover; /* share of its pixels, in 65535ths */
-} evq_damage_cell;
-
-/* The damage of one picture. Unless it is `mapped`, the means hold for every macroblock. */
-typedef struct evq_damage_slot {
-    float mse, area;
-    bool mapped;
-} evq_damage_slot;
+/* After some losses the order count falls back, and FFmpeg shows nothing until it has caught up. */
+typedef struct evq_stall {
+    bool active;
+    uint32_t frame_num; /* of the last frame that arrived before it */
+    int32_t order;      /* the highest before it */
+    uint32_t frames;    /* that it has lasted */
+} evq_stall;
 
 /* Each of these structs starts zeroed. */
 typedef struct evq_damage {
-    evq_geometry geometry;
-    evq_damage_cell *cells; /* a map for each slot */
-    evq_damage_slot slots[EVQ_MAX_SLOTS];
+    evq_damage_maps maps;
+    evq_concealment concealment;
+    evq_slice_layout layout;
+    evq_loss_history history;
+    evq_stall stall;
     evq_damage_slot shown;  /* the frame just measured */
     uint8_t shown_slot;     /* where its map is, if it has one */
     uint8_t last_reference; /* slot */
-    uint32_t frozen;        /* frames lost in a row */
+    uint32_t frozen;        /* frames in a row that repeat another */
     float frozen_mse;       /* the damage of the picture that they repeat */
-    bool was_missing;
-    evq_concealment concealment;
-    evq_slice_layout layout;
+    float stale;            /* how many frames old the stand-in for the lost references is */
+    bool was_lost, was_missing;
 } evq_damage;
 
 typedef struct evq_damage_frame {
-    float mse;     /* luma, against the loss-free decode, in 8-bit levels */
-    float area;    /* share of the picture that is damaged */
-    float missing; /* share that never arrived */
-    float detail;  /* of the scene: mean squared difference of neighbouring pixels */
-    bool onset;    /* something is missing, and nothing was of the frame before */
+    float mse;                             /* luma, against the loss-free decode, in 8-bit levels */
+    float psnr_drop, ssim_drop, vmaf_drop; /* in decibels, and as shares */
+    float area;                            /* share of the picture that is damaged */
+    float missing;                         /* share that never arrived */
+    bool onset; /* something is missing, and nothing was of the frame before */
 } evq_damage_frame;
 
 typedef struct evq_loss_sums {

@@ -1,27 +1,176 @@
 #include "stats/damage_concealment.h"
 
 #include "stats/frame.h"
+#include "stats/loss_network.h"
 #include "support/maths.h"
 
-void evq_concealment_learn(evq_concealment *scene, const evq_frame *frame) {
-    const evq_picture *picture = frame->picture;
-    if (!evq_known(frame->record.qp_mean) || picture->type == EVQ_TYPE_B) {
+#define FORGETTING 0.3f
+#define LARGEST_ERROR 12.5f /* doublings: about what two unrelated pictures differ by */
+
+static float log_motion(const evq_frame *frame) {
+    return evq_log2(frame->distortion.motion + 0.1f);
+}
+
+static float log_texture(const evq_frame *frame) {
+    return evq_log2(frame->distortion.texture + 1);
+}
+
+static void follow(float *usual, float value, bool first) {
+    *usual += (value - *usual) * (first ? 1 : FORGETTING);
+}
+
+static void learn_intra_spots(evq_concealment *stage, const evq_cell_grid *grid) {
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        const float *cell = grid->cells[i].inputs;
+        float *spot = stage->spots[i];
+        spot[EVQ_SPOT_I_QP] = cell[EVQ_CELL_QP];
+        spot[EVQ_SPOT_I_BITS] = cell[EVQ_CELL_BITS];
+        spot[EVQ_SPOT_I_ENERGY] = cell[EVQ_CELL_ENERGY];
+        spot[EVQ_SPOT_I_FINE] = cell[EVQ_CELL_BAND + EVQ_BANDS - 1];
+    }
+}
+
+static void learn_inter_spots(evq_concealment *stage, const evq_cell_grid *grid, bool first) {
+    stage->scene[EVQ_SCENE_SPEED] = grid->mean.inputs[EVQ_CELL_SPEED];
+    stage->scene[EVQ_SCENE_INTRA] = grid->mean.inputs[EVQ_CELL_INTRA];
+    stage->scene[EVQ_SCENE_ROUGHNESS] = grid->mean.inputs[EVQ_CELL_ROUGHNESS];
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        const float *cell = grid->cells[i].inputs;
+        float *spot = stage->spots[i];
+        spot[EVQ_SPOT_QP] = cell[EVQ_CELL_QP];
+        spot[EVQ_SPOT_INTRA] = cell[EVQ_CELL_INTRA];
+        spot[EVQ_SPOT_SPLIT] = cell[EVQ_CELL_SPLIT_IN_P];
+        spot[EVQ_SPOT_SPEED] = cell[EVQ_CELL_SPEED];
+        spot[EVQ_SPOT_AT_REST] = cell[EVQ_CELL_AT_REST];
+        spot[EVQ_SPOT_ROUGHNESS] = cell[EVQ_CELL_ROUGHNESS];
+        spot[EVQ_SPOT_BITS] = cell[EVQ_CELL_BITS];
+        spot[EVQ_SPOT_ENERGY] = cell[EVQ_CELL_ENERGY];
+        follow(&spot[EVQ_SPOT_USUAL_SPEED], cell[EVQ_CELL_SPEED], first);
+        follow(&spot[EVQ_SPOT_USUAL_ENERGY], cell[EVQ_CELL_ENERGY], first);
+    }
+}
+
+void evq_concealment_learn(evq_concealment *stage, const evq_frame *frame) {
+    const evq_cell_grid *grid = frame->distortion.grid;
+    if (!grid || frame->picture->type == EVQ_TYPE_B) {
         return;
     }
-    float bits = (float)picture->bytes / (32.0f * (float)(picture->mb_width * picture->mb_height));
-    float energy = bits * evq_exp2((frame->record.qp_mean - 4) / 3);
-    if (picture->type == EVQ_TYPE_I) {
-        scene->detail = energy;
-    } else {
-        scene->change += (2 * energy - scene->change) * (scene->change > 0 ? 0.3f : 1);
+    float *scene = stage->scene;
+    bool intra = frame->picture->type == EVQ_TYPE_I;
+    bool first = scene[EVQ_SCENE_PREDICTED] == 0;
+    stage->estimated = false;
+    scene[EVQ_SCENE_SIZE] = grid->header[EVQ_HEADER_SIZE];
+    scene[EVQ_SCENE_TEXTURE] = log_texture(frame);
+    scene[EVQ_SCENE_CODING_ERROR] = evq_log2(frame->distortion.mse + 0.1f);
+    if (!intra || first) {
+        scene[EVQ_SCENE_MOTION] = log_motion(frame);
+        follow(&scene[EVQ_SCENE_USUAL_MOTION], scene[EVQ_SCENE_MOTION], first);
     }
+    if (intra) {
+        scene[EVQ_SCENE_I_QP] = grid->header[EVQ_HEADER_QP];
+        scene[EVQ_SCENE_I_BITS] = grid->header[EVQ_HEADER_BITS];
+    } else {
+        scene[EVQ_SCENE_PREDICTED] = 1;
+        scene[EVQ_SCENE_P_QP] = grid->header[EVQ_HEADER_QP];
+        scene[EVQ_SCENE_P_BITS] = grid->header[EVQ_HEADER_BITS];
+        scene[EVQ_SCENE_P_DISTANCE] = grid->header[EVQ_HEADER_DISTANCE];
+        follow(&scene[EVQ_SCENE_USUAL_P_BITS], scene[EVQ_SCENE_P_BITS], first);
+    }
+    if (frame->distortion.depth == EVQ_DEPTH_HEADERS) {
+        return;
+    }
+    if (intra) {
+        learn_intra_spots(stage, grid);
+    } else {
+        learn_inter_spots(stage, grid, stage->spots[0][EVQ_SPOT_QP] == 0);
+    }
+    /* The sampled probe may know a P frame by its headers before it has read one in full. */
+    bool complete = scene[EVQ_SCENE_PREDICTED] == 0 || stage->spots[0][EVQ_SPOT_QP] > 0;
+    stage->depth = complete ? frame->distortion.depth : EVQ_DEPTH_HEADERS;
 }
 
-float evq_repeat_error(const evq_concealment *scene, float frames) {
-    float error = scene->change * frames + 1;
-    return error / (1 + error / 3000);
+float evq_concealment_stride(const evq_concealment *stage) {
+    return evq_exp2(stage->scene[EVQ_SCENE_P_DISTANCE]);
 }
 
-float evq_patch_error(const evq_concealment *scene, const evq_picture *picture) {
-    return evq_repeat_error(scene, 1) * (picture->type == EVQ_TYPE_I ? 1.5f : 0.7f);
+static void estimate(evq_concealment *stage) {
+    const evq_loss_network *network = stage->depth == EVQ_DEPTH_SYNTAX ? &evq_repeat_syntax_network
+                                      : stage->depth == EVQ_DEPTH_SIDE_DATA
+                                          ? &evq_repeat_side_data_network
+                                          : &evq_repeat_headers_network;
+    float inputs[EVQ_SCENE_INPUTS + EVQ_SPOT_INPUTS];
+    evq_copy(inputs, stage->scene, sizeof stage->scene);
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        if (i == 0 || stage->depth != EVQ_DEPTH_HEADERS) {
+            evq_copy(inputs + EVQ_SCENE_INPUTS, stage->spots[i], sizeof stage->spots[i]);
+            evq_loss_network_run(network, inputs, stage->log_errors[i]);
+        } else {
+            evq_copy(stage->log_errors[i], stage->log_errors[0], sizeof stage->log_errors[0]);
+        }
+    }
+    stage->estimated = true;
+}
+
+/* Between the spans estimated, the error follows a power law. Beyond them it levels off. */
+static float log_error_over(const float log_errors[EVQ_REPEAT_SPANS], float doublings) {
+    const int last = EVQ_REPEAT_SPANS - 1;
+    float value = log_errors[0];
+    for (int span = 0; span < last && (float)span < doublings; span++) {
+        float growth = log_errors[span + 1] - log_errors[span];
+        float share = doublings - (float)span;
+        if (share > 1) {
+            share = span + 1 < last ? 1 : 1 + (share - 1) / (1 + 0.4f * (share - 1));
+        }
+        value += growth > 0 ? growth * share : 0;
+    }
+    return value < LARGEST_ERROR ? value : LARGEST_ERROR;
+}
+
+float evq_repeat_errors(evq_concealment *stage, float frames, float errors[EVQ_CELLS]) {
+    if (!stage->estimated) {
+        estimate(stage);
+    }
+    float doublings = evq_log2(frames);
+    float sum = 0;
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        errors[i] = frames > 0 ? evq_exp2(log_error_over(stage->log_errors[i], doublings)) : 0;
+        sum += errors[i];
+    }
+    return sum / EVQ_CELLS;
+}
+
+float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float errors[EVQ_CELLS]) {
+    const evq_picture *picture = frame->picture;
+    const evq_cell_grid *grid = frame->distortion.grid;
+    const float *scene = stage->scene;
+    float *inputs = stage->patch;
+    float distance = grid ? grid->header[EVQ_HEADER_DISTANCE] : 0;
+    float repeat = evq_repeat_errors(stage, evq_exp2(distance), errors);
+    bool broken = false;
+    for (uint32_t i = 0; i < picture->slice_count; i++) {
+        broken |= picture->slices[i].broken != 0;
+    }
+    inputs[EVQ_PATCH_IS_I] = picture->type == EVQ_TYPE_I;
+    inputs[EVQ_PATCH_IS_B] = picture->type == EVQ_TYPE_B;
+    inputs[EVQ_PATCH_BROKEN] = broken;
+    inputs[EVQ_PATCH_EXACT] = picture->depth == EVQ_DEPTH_SYNTAX;
+    inputs[EVQ_PATCH_MISSING] = evq_log2(frame->damage.missing);
+    inputs[EVQ_PATCH_REPEAT_ERROR] = evq_log2(repeat);
+    inputs[EVQ_PATCH_TEXTURE] = log_texture(frame);
+    inputs[EVQ_PATCH_CODING_ERROR] = scene[EVQ_SCENE_CODING_ERROR];
+    inputs[EVQ_PATCH_SPEED] = scene[EVQ_SCENE_SPEED];
+    inputs[EVQ_PATCH_INTRA] = scene[EVQ_SCENE_INTRA];
+    inputs[EVQ_PATCH_ROUGHNESS] = scene[EVQ_SCENE_ROUGHNESS];
+    inputs[EVQ_PATCH_MOTION_CHANGE] =
+        picture->type == EVQ_TYPE_I ? 0 : log_motion(frame) - scene[EVQ_SCENE_MOTION];
+    inputs[EVQ_PATCH_TEXTURE_CHANGE] =
+        __builtin_fabsf(log_texture(frame) - scene[EVQ_SCENE_TEXTURE]);
+    inputs[EVQ_PATCH_DISTANCE] = distance;
+    float doublings;
+    evq_loss_network_run(&evq_patch_network, inputs, &doublings);
+    float factor = evq_exp2(doublings);
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        errors[i] *= factor;
+    }
+    return repeat * factor;
 }

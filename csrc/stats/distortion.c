@@ -198,8 +198,8 @@ static const evq_distortion_weights *weights_for(const evq_distortion *stage, ev
 
 static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *picture) {
     const int32_t distance[2] = {frames_to(stage, picture, 0), frames_to(stage, picture, 1)};
-    const evq_distortion_weights *weights =
-        weights_for(stage, evq_gather_cells(stage->grid, picture, distance));
+    evq_depth depth = evq_gather_cells(stage->grid, picture, distance);
+    const evq_distortion_weights *weights = weights_for(stage, depth);
     float frame_units[EVQ_CELL_UNITS];
     layer(frame_units, EVQ_CELL_UNITS, stage->grid->header, EVQ_HEADER_INPUTS, weights->header);
     if (weights->cell_inputs) {
@@ -213,6 +213,7 @@ static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *p
         update_cell(stage, weights, frame_units, index, &sums);
     }
     evq_distortion_frame result = fuse(weights, &sums, cells);
+    result.depth = (uint8_t)depth;
     if (picture->lossless) {
         result.mse = 0;
         result.psnr = PSNR_CAP;
@@ -237,6 +238,7 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
         stage->last = estimate(stage, picture);
     }
     frame->distortion = stage->last;
+    frame->distortion.grid = arrived ? stage->grid : NULL;
 
     uint32_t made_in = arrived ? stage->geometry.slots : stage->sources[0];
     if (picture->reference && picture->slot < stage->geometry.slots && made_in != EVQ_NO_SLOT) {

@@ -31,9 +31,11 @@ typedef struct evq_distortion_frame {
     float mse;     /* luma, on the 8-bit scale */
     float texture; /* the local variance that masks the error; geometric mean */
     float psnr, ssim, vmaf;
-    float detail;   /* like VMAF's ADM */
-    float fidelity; /* like its VIF, at the second scale */
-    float motion;   /* like its motion: mean absolute difference of blurred frames */
+    float detail;              /* like VMAF's ADM */
+    float fidelity;            /* like its VIF, at the second scale */
+    float motion;              /* like its motion: mean absolute difference of blurred frames */
+    const evq_cell_grid *grid; /* NULL for a lost frame */
+    uint8_t depth;             /* evq_depth at which its cells were seen */
 } evq_distortion_frame;
 
 /* Each of these structs starts zeroed. */

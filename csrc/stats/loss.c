@@ -1,22 +1,8 @@
-/* Turns each frame's damage into what it costs in quality, and pools that over a span. */
+/* Pools what loss did to each frame over a span. */
 #include "stats/damage.h"
 #include "stats/feature_table.h"
 #include "stats/frame.h"
 #include "support/maths.h"
-
-#define DECIBELS_PER_DOUBLING 3.0103f
-#define LEAST_CODING_ERROR 0.065f /* 60 dB, the cap on PSNR */
-
-static float psnr_drop(const evq_frame *frame) {
-    float coding =
-        frame->distortion.mse > LEAST_CODING_ERROR ? frame->distortion.mse : LEAST_CODING_ERROR;
-    return DECIBELS_PER_DOUBLING * evq_log2(1 + frame->damage.mse / coding);
-}
-
-static float saturating_drop(const evq_damage_frame *damage, float half) {
-    float local = damage->mse / damage->area;
-    return damage->area * local / (local + half);
-}
 
 void evq_loss_add(evq_loss_sums *sums, const evq_frame *frame) {
     const evq_damage_frame *damage = &frame->damage;
@@ -28,13 +14,11 @@ void evq_loss_add(evq_loss_sums *sums, const evq_frame *frame) {
     sums->damaged += frame->record.damaged;
     sums->frozen += frame->picture->lost;
     sums->events += damage->onset;
-    if (damage->area > 0) {
-        sums->mse += damage->mse;
-        sums->area += damage->area;
-        sums->psnr_drop += psnr_drop(frame);
-        sums->ssim_drop += saturating_drop(damage, 1000);
-        sums->vmaf_drop += saturating_drop(damage, 250);
-    }
+    sums->mse += damage->mse;
+    sums->area += damage->area;
+    sums->psnr_drop += damage->psnr_drop;
+    sums->ssim_drop += damage->ssim_drop;
+    sums->vmaf_drop += damage->vmaf_drop;
 }
 
 void evq_loss_features(const evq_loss_sums *sums, float *features) {

@@ -133,6 +133,7 @@ typedef struct evq_picture {
     /* A frame that a gap in frame_num shows to be lost has only its sequence's fields, a slot, a
      * guessed order and first_ref. */
     bool lost;
+    uint32_t lost_run; /* how many frames back the one shown in its place is; the timeline's */
     uint32_t mbs_lost; /* exact with macroblocks; otherwise only what headers prove */
     uint32_t packets_received, packets_lost; /* since the picture before */
     bool restart;   /* nothing before it relates to it: the start, a flush or a discontinuity */

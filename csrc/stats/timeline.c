@@ -121,6 +121,7 @@ static void report_hole(evq_timeline *timeline, const evq_hole *hole) {
         uint8_t type = hole->type == EVQ_TYPE_I && i < frames ? EVQ_TYPE_P : hole->type;
         evq_picture lost = lost_picture(timeline, type, hole->reference);
         lost.order = (int32_t)(uint32_t)(hole->before.order + (int64_t)((float)i * orders));
+        lost.lost_run = (i * hole->length + frames / 2) / (frames + (hole->length > frames));
         pass_on(timeline, &lost, advance(timeline, hole->before.given, (float)i));
     }
 }
@@ -167,6 +168,9 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
             lost.slot = held->slot;
             evq_copy(lost.first_ref, held->first_ref, sizeof lost.first_ref);
         }
+        /* Between lost references, the frames that are not references were probably lost too. */
+        lost.lost_run =
+            1 + (frames - left) * (timeline->display.has_disposable && left + 1 < frames ? 2 : 1);
         lost.packets_received = timeline->gap_packets_received;
         lost.packets_lost = timeline->gap_packets_lost;
         timeline->gap_packets_received = timeline->gap_packets_lost = 0;

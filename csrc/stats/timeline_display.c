@@ -291,6 +291,7 @@ static void cross(evq_display *display, const evq_shown *after, bool ended, floa
     uint32_t known = (uint32_t)evq_min((int32_t)missing, (int32_t)display->reported);
     describe_hole(display, after, hole);
     hole->frames = missing - known;
+    hole->length = missing;
     display->reported -= known;
     display->frames += missing;
     keep_time(display, after, missing + 1, step);

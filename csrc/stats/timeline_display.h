@@ -30,7 +30,8 @@ typedef struct evq_shown {
 
 /* Lost frames that are shown one after another. */
 typedef struct evq_hole {
-    uint32_t frames;
+    uint32_t frames; /* not yet reported */
+    uint32_t length; /* with those reported before */
     evq_shown before;
     uint8_t type; /* evq_frame_type */
     bool reference;

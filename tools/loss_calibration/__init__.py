@@ -1,0 +1,1 @@
+"""Fits and checks the core's estimate of what packet loss costs."""

@@ -1,0 +1,74 @@
+/* Writes what the damage stage sees of each frame, and what it makes of it, as floats on standard
+ * output. Link with --wrap=evq_damage_measure. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "stats/frame.h"
+
+void real_measure(evq_damage *stage, evq_frame *frame) __asm__("__real_evq_damage_measure");
+void record_frame(evq_damage *stage, evq_frame *frame) __asm__("__wrap_evq_damage_measure");
+
+static void put(const void *data, size_t size) {
+    if (fwrite(data, size, 1, stdout) != 1) {
+        exit(EXIT_FAILURE);
+    }
+}
+
+void record_frame(evq_damage *stage, evq_frame *frame) {
+    real_measure(stage, frame);
+    const evq_damage_frame *damage = &frame->damage;
+    const float facts[] = {
+        (float)frame->record.time,
+        frame->picture->type,
+        frame->picture->lost,
+        (float)frame->record.macroblocks_lost,
+        (float)stage->frozen,
+        damage->missing,
+        damage->area,
+        stage->shown.mse,
+        stage->shown.fresh,
+        damage->mse,
+        damage->psnr_drop,
+        damage->ssim_drop,
+        damage->vmaf_drop,
+    };
+    put(facts, sizeof facts);
+    put(stage->concealment.patch, sizeof stage->concealment.patch);
+    put(stage->history.inputs, sizeof stage->history.inputs);
+    put(stage->concealment.scene, sizeof stage->concealment.scene);
+    put(stage->concealment.spots, sizeof stage->concealment.spots);
+}
+
+static void *allocate(void *opaque, size_t size) {
+    (void)opaque;
+    return malloc(size);
+}
+
+static void release(void *opaque, void *memory) {
+    (void)opaque;
+    free(memory);
+}
+
+/* Reads standard input. The arguments are an edgevq_probe and an edgevq_format. */
+int main(int count, char **arguments) {
+    if (count != 3) {
+        return EXIT_FAILURE;
+    }
+    edgevq_settings settings;
+    edgevq_default_settings(&settings);
+    settings.allocator = (edgevq_allocator){allocate, release, NULL};
+    settings.probe = (edgevq_probe)strtol(arguments[1], NULL, 10);
+    settings.format = (edgevq_format)strtol(arguments[2], NULL, 10);
+    edgevq_context *context;
+    edgevq_status status = edgevq_open(&context, &settings);
+    if (status != EDGEVQ_OK) {
+        return EXIT_FAILURE;
+    }
+    static uint8_t buffer[1 << 16];
+    for (size_t size; status == EDGEVQ_OK && (size = fread(buffer, 1, sizeof buffer, stdin));) {
+        status = edgevq_send(context, buffer, size, EDGEVQ_NO_TIME);
+    }
+    status = status == EDGEVQ_OK ? edgevq_flush(context) : status;
+    edgevq_close(context);
+    return status == EDGEVQ_OK ? EXIT_SUCCESS : EXIT_FAILURE;
+}
