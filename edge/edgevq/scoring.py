@@ -7,12 +7,14 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO
 
+from edgevq._native import lib
+from edgevq.context import warning_text
 from edgevq.errors import InputError
 from edgevq.inputs import open_input
 from edgevq.meter import Meter
 from edgevq.results import Frame, Result, Window
 from edgevq.settings import Settings
-from edgevq.source import Source
+from edgevq.source import CUT_SHORT, Source
 
 # An input that has given an error, and no frame this many bytes later, is not read to its end.
 PATIENCE_BYTES = 32 << 20
@@ -59,6 +61,9 @@ def score(
         result = meter.summary()
     if failure:
         result.warnings.append(f"part of the input was not scored: {failure}")
+    if CUT_SHORT in source.warnings:  # the core may have seen the same cut
+        repeat = warning_text(lib.EDGEVQ_WARNING_TRUNCATED)
+        result.warnings = [warning for warning in result.warnings if warning != repeat]
     result.warnings[:0] = source.warnings
     return result
 

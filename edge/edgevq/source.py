@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+CUT_SHORT = "the file is truncated; it is scored up to the cut"
+
 
 class Chunk(NamedTuple):
     """Bytes for one call of `Meter.feed`, or of `Meter.configure` when `is_config` is set."""

@@ -94,8 +94,8 @@ def test_a_file_that_is_cut_short_is_scored_up_to_the_cut(name):
     assert 20 < cut.frames < 45
     assert cut.frames_lost == cut.frames_damaged == 0
     assert cut.scores["vmaf"] == pytest.approx(whole.scores["vmaf"], abs=5)
-    assert any("cut short" in warning for warning in cut.warnings)
-    assert not any("cut short" in warning for warning in whole.warnings)
+    assert sum("truncated" in warning for warning in cut.warnings) == 1
+    assert not any("truncated" in warning for warning in whole.warnings)
 
 
 def test_hundreds_of_damaged_files_each_give_a_line(tmp_path):

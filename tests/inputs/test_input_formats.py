@@ -22,7 +22,7 @@ WRAPPINGS = {
     "a.mkv": (),
     "a.flv": (),
     "a.avi": ("-bsf:v", "h264_mp4toannexb"),
-    "a.mpg": (),
+    "a.mpg": ("-bsf:v", "h264_mp4toannexb"),
     "faststart.mp4": ("-movflags", "faststart"),
     "fragmented.mp4": ("-movflags", "frag_keyframe+empty_moov"),
     "live.mkv": ("-live", 1),
@@ -105,6 +105,12 @@ def test_a_recording_may_begin_inside_a_nal_unit(original):
     assert result.frames >= 30
 
 
+def test_a_byte_stream_that_repeats_every_188_bytes_is_no_transport_stream():
+    user_data = b"\0\0\0\1\x06\x05\xb4" + b"G".ljust(180, b"x") + b"\x80"
+    assert len(user_data) == 188
+    assert edgevq.score(io.BytesIO(user_data * 20 + make_clip().read_bytes())).frames == 50
+
+
 @pytest.mark.parametrize("name", ["a.264", "a.ts"])
 def test_byte_streams_need_neither_pyav_nor_numpy(original, name):
     program = (
@@ -140,4 +146,4 @@ def test_files_as_real_devices_wrote_them(path):
     if facts["ffmpeg_decode"] == "ok":
         assert result.frames == int(facts["frames"])
         assert result.frames_lost == result.frames_damaged == 0
-        assert not any("cut short" in warning for warning in result.warnings)
+        assert not any("truncated" in warning for warning in result.warnings)

@@ -13,7 +13,7 @@ from edgevq.context import TICKS_PER_SECOND
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs.reader import Reader
 from edgevq.inputs.truncation import is_cut_short
-from edgevq.source import Chunk, Source
+from edgevq.source import CUT_SHORT, Chunk, Source
 
 # Only formats that hold their own data: no playlist, script or image sequence. Those on the second
 # line rarely or never hold H.264, and are here so that the refusal can name what they do hold.
@@ -45,7 +45,6 @@ _CODEC_NAMES = {
     "rawvideo": "uncompressed video",
 }
 _ENCRYPTED = "the video is encrypted; edgevq reads only clear H.264"
-_CUT_SHORT = "the file is cut short; it was scored up to the cut"
 
 
 @contextlib.contextmanager
@@ -55,7 +54,7 @@ def open_container(reader: Reader) -> Iterator[Source]:
         position = reader.tell()
         is_cut = is_cut_short(reader, reader.size or 0)
         reader.seek(position)
-        source = Source("packets", (), [_CUT_SHORT] if is_cut else [], _frame_rate(stream))
+        source = Source("packets", (), [CUT_SHORT] if is_cut else [], _frame_rate(stream))
         source.chunks = read_track(container, stream, source.warnings)
         yield source
 
@@ -113,6 +112,8 @@ def read_track(container: InputContainer, stream: Any, warnings: list[str]) -> I
     for packet in _packets(container, stream):
         if packet.has_sidedata("encryption_info"):
             raise InputError(_ENCRYPTED)
+        if packet.is_corrupt and CUT_SHORT in warnings:
+            continue  # the part of a frame that lies before the cut
         if packet.has_sidedata("new_extradata"):
             yield Chunk(bytes(packet.get_sidedata("new_extradata")), is_config=True)
         time = packet.pts * numerator // denominator if timed and packet.pts is not None else None
@@ -120,19 +121,19 @@ def read_track(container: InputContainer, stream: Any, warnings: list[str]) -> I
         count += 1
     if not count:
         raise InputError(
-            "the file is cut short before its first frame"
-            if _CUT_SHORT in warnings
+            "the file is truncated before its first frame"
+            if CUT_SHORT in warnings
             else "the video track holds no frames"
         )
-    if count < stream.frames and "mp4" in container.format.name and _CUT_SHORT not in warnings:
-        warnings.append(_CUT_SHORT)
+    if count < stream.frames and "mp4" in container.format.name and CUT_SHORT not in warnings:
+        warnings.append(CUT_SHORT)
 
 
 def _packets(container: InputContainer, stream: Any) -> Iterator[Any]:
     try:
         yield from (packet for packet in container.demux(stream) if packet.size)
     except av.FFmpegError as error:
-        raise InputError(f"the container is corrupt or cut short ({error.strerror})") from error
+        raise InputError(f"the container is corrupt or truncated ({error.strerror})") from error
     except IndexError:
         return  # PyAV raises it after the last packet, when a track appeared in mid-file
 

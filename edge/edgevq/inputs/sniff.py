@@ -43,6 +43,7 @@ _OTHER_FILES = (
 
 _TS_PACKET_SIZES = (188, 192, 204)
 _TS_RUN = 8
+_VIDEO_PES_HEADER = re.compile(rb"\x00\x00\x01[\xe0-\xef]")
 _NAL_HEADER = re.compile(rb"\x00\x00\x01(.)(?=(.))", re.DOTALL)
 
 
@@ -83,6 +84,9 @@ def _identify(head: bytes, is_all: bool) -> Kind | None:
 
 
 def _is_transport_stream(head: bytes) -> bool:
+    # The tiny frames of a still picture can repeat a byte at a packet's distance.
+    if re.match(rb"\x00{2,}\x01(?!G)", head) and not _VIDEO_PES_HEADER.search(head):
+        return False
     for size in _TS_PACKET_SIZES:
         for offset in range(size):
             syncs = head[offset::size]
