@@ -6,7 +6,11 @@ from pathlib import Path
 from cffi import FFI
 
 # Python sees what these declare, so there is no second copy of the interface to keep in step.
-HEADERS = [Path("csrc/include/edgevq.h"), Path("edge/binding/collector.h")]
+HEADERS = [
+    Path("csrc/include/edgevq.h"),
+    Path("edge/binding/collector.h"),
+    Path("edge/binding/splitter.h"),
+]
 DIRECTORIES = [Path("csrc"), Path("edge/binding")]
 
 COMPILER_FLAGS = [

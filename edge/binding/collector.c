@@ -13,22 +13,26 @@ static void release(void *opaque, void *memory) {
     free(memory);
 }
 
-/* Lengthens the list by `count` items and returns the first of them, or NULL. */
-static void *extend(evq_collector *collector, evq_list *list, size_t count, size_t item_size) {
+void *evq_list_extend(evq_list *list, size_t count, size_t item_size) {
     size_t needed = list->count + count;
     if (needed > list->capacity) {
         size_t capacity = 2 * needed;
         void *items =
             needed < SIZE_MAX / 2 / item_size ? realloc(list->items, capacity * item_size) : NULL;
-        if (!items) {
-            collector->out_of_memory = 1;
+        if (!items)
             return NULL;
-        }
         list->items = items;
         list->capacity = capacity;
     }
     list->count = needed;
     return (char *)list->items + (needed - count) * item_size;
+}
+
+static void *extend(evq_collector *collector, evq_list *list, size_t count, size_t item_size) {
+    void *items = evq_list_extend(list, count, item_size);
+    if (!items)
+        collector->out_of_memory = 1;
+    return items;
 }
 
 static void append(evq_collector *collector, evq_list *list, const void *item, size_t item_size) {

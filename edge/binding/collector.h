@@ -10,6 +10,9 @@ typedef struct evq_list {
     size_t count, capacity;
 } evq_list;
 
+/* Lengthens the list by `count` items and returns the first of them, or NULL. */
+void *evq_list_extend(evq_list *list, size_t count, size_t item_size);
+
 /* The reader empties a list by setting its count to zero. */
 typedef struct evq_collector {
     edgevq_context *context;

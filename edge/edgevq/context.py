@@ -59,7 +59,7 @@ class Context:
         self._collector = ffi.gc(self._storage, lib.evq_collector_close)
         self._collector.map_frames = self._map_frames
         self._collector.map_frame_count = len(self._map_frames)
-        native = _native_settings(format, settings)
+        native = native_settings(format, settings)
         status = lib.evq_collector_open(self._collector, native, frames, windows)
         if status != lib.EDGEVQ_OK:
             raise _ERRORS.get(status, InputError)(_text(lib.edgevq_status_text(status)))
@@ -159,7 +159,7 @@ class Context:
         )
 
 
-def _native_settings(format: str, settings: Settings) -> Any:
+def native_settings(format: str, settings: Settings) -> Any:
     native = ffi.new("edgevq_settings *")
     lib.edgevq_default_settings(native)
     native.probe = PROBES.index(settings.probe)

@@ -129,3 +129,8 @@ class Result(Window):
 
 def finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None
+
+
+def decimals_of(score: str) -> int:
+    """How many decimal places of a score are worth showing to a person."""
+    return {"vmaf": 1, "psnr": 1, "mos": 2}.get(score, 3)

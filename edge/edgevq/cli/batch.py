@@ -6,13 +6,14 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import BinaryIO
 
 from edgevq.cli.progress import ProgressLine
 from edgevq.errors import Error, UsageError
 from edgevq.inputs.folders import videos_in
-from edgevq.results import Result, Window
+from edgevq.report.history import History
+from edgevq.results import Result
 from edgevq.scoring import score
 from edgevq.settings import Settings
 from edgevq.terminal import printable
@@ -27,7 +28,7 @@ class Outcome:
     name: str
     result: Result | None = None
     error: str = ""
-    windows: list[Window] = field(default_factory=list)
+    history: History | None = None
 
 
 class _Abandoned(Exception):
@@ -54,7 +55,7 @@ def tell(name: str, message: str) -> None:
 
 class Batch:
     def __init__(
-        self, args: argparse.Namespace, settings: Settings, *, keep_windows: bool = False
+        self, args: argparse.Namespace, settings: Settings, *, keep_history: bool = False
     ) -> None:
         if args.jobs is not None and args.jobs < 1:
             raise UsageError("--jobs must be at least 1")
@@ -63,7 +64,7 @@ class Batch:
         self._names = _expand_folders(args.inputs)
         self._jobs = min(args.jobs or _core_count(), len(self._names))
         self._settings = settings
-        self._keep_windows = keep_windows
+        self._keep_history = keep_history
         self._progress = ProgressLine()
         self._abandoned = threading.Event()
 
@@ -108,7 +109,8 @@ class Batch:
     def _score(self, index: int) -> Outcome:
         name = self._names[index]
         label = f"{name} ({index + 1} of {len(self._names)})" if len(self._names) > 1 else name
-        outcome = Outcome(name)
+        history = History() if self._keep_history else None
+        outcome = Outcome(name, history=history)
 
         def on_progress(done: int, total: int | None) -> None:
             if self._abandoned.is_set():
@@ -121,7 +123,8 @@ class Batch:
             outcome.result = score(
                 input_named(name),
                 self._settings,
-                on_window=outcome.windows.append if self._keep_windows else None,
+                on_frame=history.add_frame if history else None,
+                on_window=history.add_window if history else None,
                 on_progress=on_progress,
             )
         except Error as error:

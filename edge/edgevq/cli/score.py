@@ -8,13 +8,12 @@ from edgevq.cli.batch import Batch, Outcome, add_batch_arguments, tell
 from edgevq.cli.options import Subparsers, add_capture_options, add_scoring_options, settings_from
 from edgevq.errors import UsageError
 from edgevq.model import Model
-from edgevq.results import Result
+from edgevq.results import Result, decimals_of
 from edgevq.scorer import Scorer
 from edgevq.terminal import printable
 
 EXIT_BELOW_LIMIT = 3
 
-_DECIMALS = {"vmaf": 1, "psnr": 1, "mos": 2}
 _UNITS = {"psnr": "dB"}
 
 
@@ -25,6 +24,9 @@ def add_parser(subparsers: Subparsers) -> None:
     add_scoring_options(parser)
     add_capture_options(parser)
     parser.add_argument("--json", action="store_true", help="print a JSON line for each input")
+    parser.add_argument(
+        "--report", metavar="FILE.html", help="also write a page of charts and the worst moments"
+    )
     parser.add_argument(
         "--fail-under",
         type=_limits,
@@ -40,6 +42,11 @@ def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
     limits = _name_limits(args.fail_under, Scorer(settings).model)
     any_below = False
+    page = None
+    if args.report is not None:
+        from edgevq.report.page import Report
+
+        page = Report(args.report, settings)
 
     def report(outcome: Outcome) -> None:
         nonlocal any_below
@@ -52,8 +59,15 @@ def run(args: argparse.Namespace) -> int:
                 tell(outcome.name, f"warning: {warning}")
         if outcome.result:
             any_below |= _tell_shortfalls(outcome.name, outcome.result, limits)
+        if page and outcome.result and outcome.history:
+            page.add(outcome.name, outcome.result, outcome.history)
+        elif page:
+            page.add_failure(outcome.name, outcome.error)
 
-    if not Batch(args, settings).run(report):
+    all_scored = Batch(args, settings, keep_history=page is not None).run(report)
+    if page:
+        page.write()
+    if not all_scored:
         return 1
     return EXIT_BELOW_LIMIT if any_below else 0
 
@@ -65,7 +79,7 @@ def _describe(name: str, result: Result) -> str:
     ]
     width = max(map(len, ["loss", *result.scores]))
     for score, value in result.scores.items():
-        places = _DECIMALS.get(score, 3)
+        places = decimals_of(score)
         line = f"  {score.upper():{width}} {value:6.{places}f} {_UNITS.get(score, ''):2}"
         if score in result.intervals:
             low, high = result.intervals[score]

@@ -1,0 +1,1 @@
+"""The HTML report of `edgevq score --report`: one file that opens offline."""

@@ -1,0 +1,98 @@
+"""Draw series over time. A plot is SVG that stretches; its labels are HTML, which does not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from edgevq.report.wording import clock, text
+
+_WIDTH, _HEIGHT = 1000, 200
+_TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+
+
+class Step(NamedTuple):
+    """A value, or a band from `value` to `top`, that holds from `start` to `end`."""
+
+    start: float
+    end: float
+    value: float
+    top: float = math.nan
+
+
+class Chart:
+    """One plot, whose scale has round ends that take in all of `values`."""
+
+    def __init__(self, seconds: float, values: Iterable[float], least_span: float = 0) -> None:
+        finite = [value for value in values if math.isfinite(value)] or [0.0]
+        low, high = min(finite), max(finite)
+        step = round_up(max(high - low, least_span, abs(high) * 1e-3, 1e-6) / 2.5)
+        first = math.floor(low / step + 1e-6)
+        last = max(math.ceil(high / step - 1e-6), first + 1)
+        self._ticks = [index * step for index in range(first, last + 1)]
+        self._seconds = seconds or 1.0
+        self._shapes: list[str] = []
+
+    def line(self, steps: Sequence[Step], style: str) -> None:
+        """A staircase, broken where a value is unknown."""
+        parts, joined = [], False
+        for start, end, value, _ in steps:
+            if math.isfinite(value):
+                move = f"V{self._y(value)}" if joined else f"M{self._x(start)} {self._y(value)}"
+                parts.append(f"{move}H{self._x(end)}")
+            joined = math.isfinite(value)
+        self._add(parts, f"line {style}")
+
+    def band(self, steps: Sequence[Step], style: str) -> None:
+        boxes = [
+            f"M{self._x(start)} {self._y(value)}H{self._x(end)}V{self._y(top)}H{self._x(start)}z"
+            for start, end, value, top in steps
+            if top > value
+        ]
+        self._add(boxes, f"band {style}")
+
+    def mark(self, periods: Iterable[tuple[float, float]], style: str) -> None:
+        """Shades whole periods."""
+        self.band([Step(*period, self._ticks[0], self._ticks[-1]) for period in periods], style)
+
+    def html(self, title: str, *, legend: str = "", tall: bool = False) -> str:
+        """`legend` is HTML."""
+        grid = "".join(f"M0 {self._y(tick)}H{_WIDTH}" for tick in self._ticks)
+        labels = "".join(f"<span>{tick:,.6g}</span>" for tick in reversed(self._ticks))
+        return (
+            f'<div class="chart{" tall" * tall}"><div class="chart-head"><b>{text(title)}</b>'
+            f'{legend}</div><div class="y-axis">{labels}</div>'
+            f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" role="img" '
+            f'aria-label="{text(title)} over time"><path class="grid" d="{grid}"/>'
+            f"{''.join(self._shapes)}</svg></div>"
+        )
+
+    def _add(self, parts: list[str], style: str) -> None:
+        if parts:
+            self._shapes.append(f'<path class="{style}" d="{"".join(parts)}"/>')
+
+    def _x(self, seconds: float) -> str:
+        return f"{round(seconds / self._seconds * _WIDTH, 1):g}"
+
+    def _y(self, value: float) -> int:
+        return round((self._ticks[-1] - value) / (self._ticks[-1] - self._ticks[0]) * _HEIGHT)
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= value * 0.999)
+
+
+def time_axis(seconds: float) -> str:
+    seconds = seconds or 1.0
+    step = next((s for s in _TIME_STEPS if s >= seconds / 6), 3600 * round_up(seconds / 21600))
+    ticks = (index * step for index in range(int(seconds / step + 1e-6) + 1))
+    labels = (f'<span style="left:{100 * t / seconds:.2f}%">{clock(t)}</span>' for t in ticks)
+    return f'<div class="x-axis">{"".join(labels)}</div>'
+
+
+def legend(entries: Iterable[tuple[str, str]]) -> str:
+    """Keys for pairs of a style and its meaning."""
+    return "".join(f'<span class="key {style}">{text(words)}</span>' for style, words in entries)

@@ -1,0 +1,75 @@
+"""A moment's picture and maps are those of the frame that was asked for."""
+
+import io
+
+import av
+import numpy as np
+import pytest
+
+import edgevq
+from edgevq.model import expression as ex
+from edgevq.report import explain, images, moments
+from edgevq.runtimes import open_runtime
+from edgevq.settings import Settings
+from support import make_clip
+
+SIZE = (176, 144)
+
+
+def pictures(source, **options):
+    with av.open(source, **options) as container:
+        return [f.to_ndarray(format="rgb24").astype(float) for f in container.decode(video=0)]
+
+
+def illustrated(path, ordinal):
+    moment = moments.Moment(span=None, ordinal=ordinal)
+    assert moments.illustrate(str(path), Settings(), [moment]) == ""
+    return moment
+
+
+@pytest.mark.parametrize(
+    ("name", "x264"),
+    [
+        ("a.264", "keyint=20:slices=3"),
+        ("a.mp4", "keyint=20:open-gop=1:b-adapt=0"),
+        ("a.ts", "keyint=20:interlaced=1"),
+        ("a.mkv", "keyint=15:intra-refresh=1:bframes=0"),
+    ],
+)
+def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, x264):
+    path = make_clip(name, size=SIZE, frames=70, x264=f"crf=24:{x264}")
+    frames = []
+    edgevq.score(path, scores=False, on_frame=frames.append, map_frames=range(70))
+    shown = sorted(frames, key=lambda frame: frame.time)
+    originals = pictures(str(path))
+    for ordinal in (0, 38, 41, 69):
+        moment = illustrated(path, ordinal)
+        np.testing.assert_array_equal(moment.frame.blocks, frames[ordinal].blocks)
+        [picture] = pictures(io.BytesIO(moment.picture), format="mjpeg")
+        errors = [np.abs(picture - original).mean() for original in originals]
+        assert np.argmin(errors) == shown.index(frames[ordinal])
+        assert min(errors) < 6
+
+
+def test_only_the_frames_from_the_key_frame_on_are_decoded(monkeypatch):
+    counts = []
+    monkeypatch.setattr(moments, "decode_picture", lambda units, _: counts.append(len(units)))
+    illustrated(make_clip(frames=200, x264="keyint=10:bframes=0:scenecut=0"), 155)
+    assert 6 <= counts[0] <= 10
+
+
+def test_a_map_is_a_png_with_a_pixel_a_macroblock():
+    fine, coarse = (edgevq.results.Block(qp, 0, 0, 0, False) for qp in (20, 40))
+    qp_map = images.draw_maps([[fine, coarse, fine]])[0]
+    [pixels] = pictures(io.BytesIO(qp_map.png))
+    assert qp_map.scale == ("20", "40")
+    assert pixels.tolist() == [[list(images.RAMP[end]) for end in (0, -1, 0)]]
+
+
+def test_causes_and_terms_of_a_model_worked_by_hand():
+    qp, drop = ex.feature("qp_mean", 0, 51, 25), ex.feature("loss_vmaf_drop", 0, 1, 0)
+    runtime = open_runtime(ex.build_model("m", [ex.Score("vmaf", (100 - qp) * (1 - drop), 0, 100)]))
+    features = {"qp_mean": 20, "loss_vmaf_drop": 0.5}
+    assert explain.causes(runtime, features, "vmaf") == {"Packet loss": 40, "Compression": 20}
+    costs = [(term.feature, term.cost) for term in explain.terms(runtime, features, "vmaf")]
+    assert costs == [("loss_vmaf_drop", 40), ("qp_mean", -2.5)]
