@@ -101,7 +101,8 @@ static void find_bursts(evq_slice_tracker *tracker, const evq_picture *picture, 
 }
 
 /* The damage map says whether a frame is damaged, not by which loss. Earlier losses are taken to
- * end at a key frame, at the first P frame after an I frame, or at a clean P frame. */
+ * end at a key frame, or at the P frame that follows a clean I or P frame: the B frames between
+ * those two may still predict from the damage. */
 static void follow_damage(evq_slice_tracker *tracker, const evq_frame *frame,
                           evq_slice_loss *loss) {
     const evq_picture *picture = frame->picture;
@@ -109,10 +110,10 @@ static void follow_damage(evq_slice_tracker *tracker, const evq_frame *frame,
     bool anchor = loss->type == EVQ_TYPE_P && frame->record.reference;
     bool intra = loss->type == EVQ_TYPE_I;
     loss->clears = picture->restart || picture->idr || (intra && loss->lost > 0) ||
-                   (anchor && (!damaged || tracker->after_intra));
+                   (anchor && tracker->clean_anchor);
     loss->inherits = damaged && !loss->clears;
-    if (intra || anchor)
-        tracker->after_intra = intra && !loss->clears;
+    if (intra || anchor || (frame->record.reference && loss->lost > 0))
+        tracker->clean_anchor = !damaged;
 }
 
 void evq_slice_loss_measure(evq_slice_tracker *tracker, const evq_frame *frame,

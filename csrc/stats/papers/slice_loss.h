@@ -22,10 +22,10 @@ typedef struct evq_slice_loss {
 
 typedef struct evq_slice_tracker {
     evq_geometry geometry;
-    uint8_t *starts;  /* by address in coding order: the last whole frame began a slice here */
-    uint32_t learned; /* how many slices that frame had */
-    uint32_t latest;  /* how many the frame before this one had */
-    bool after_intra; /* no P frame has come since the last I frame */
+    uint8_t *starts;   /* by address in coding order: the last whole frame began a slice here */
+    uint32_t learned;  /* how many slices that frame had */
+    uint32_t latest;   /* how many the frame before this one had */
+    bool clean_anchor; /* the last I or P frame was clean, and no reference was hit since */
 } evq_slice_tracker;
 
 void evq_slice_tracker_carve(evq_slice_tracker *tracker, const evq_geometry *geometry,
