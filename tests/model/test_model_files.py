@@ -55,7 +55,7 @@ def test_json_as_an_editor_saves_it(tmp_path, encoding):
         (lambda d: d["nodes"][2].update(args=[-1]), "cyclic"),
         (lambda d: d["nodes"][2].update(args=[0, 1]), "needs 1 operands"),
         (lambda d: d["nodes"][2].update(op="__import__('os')"), "unknown operator"),
-        (lambda d: d["nodes"][3].update(values=[1, 2, float("nan")]), "finite number"),
+        (lambda d: d["nodes"][3].update(values=[1, 2, float("nan")]), r"nodes\[3\].*finite"),
         (lambda d: d["nodes"][3].update(values=[1, 2, 10**400]), "finite number"),
         (lambda d: d["nodes"][3].update(values=[1, 2, 1e39]), "must lie within"),
         (lambda d: d["nodes"].extend([d["nodes"][0]] * 2048), "too large.*nodes"),

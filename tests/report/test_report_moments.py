@@ -11,7 +11,7 @@ from edgevq.model import expression as ex
 from edgevq.report import explain, images, moments
 from edgevq.runtimes import open_runtime
 from edgevq.settings import Settings
-from support import make_clip
+from support import make_clip, shared_path
 
 SIZE = (176, 144)
 
@@ -49,6 +49,10 @@ def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, x264):
         errors = [np.abs(picture - original).mean() for original in originals]
         assert np.argmin(errors) == shown.index(frames[ordinal])
         assert min(errors) < 6
+
+
+def test_a_stream_that_does_not_declare_its_reordering_still_gives_a_picture():
+    assert illustrated(shared_path("video", "conformance", "HCBP2_HHI_A.264"), 9).picture
 
 
 def test_only_the_frames_from_the_key_frame_on_are_decoded(monkeypatch):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -56,9 +57,9 @@ def loads(text: str | bytes) -> Model:
         raise ModelError(f"model format version {version}, but this reads {VERSION}{advice}")
     return Model(
         _field(document, "name", str),
-        tuple(map(_read_input, _list(document, "inputs", dict))),
-        tuple(map(_read_node, _list(document, "nodes", dict))),
-        tuple(map(_read_output, _list(document, "outputs", dict))),
+        _read_each(document, "inputs", _read_input),
+        _read_each(document, "nodes", _read_node),
+        _read_each(document, "outputs", _read_output),
         read_card(document.get("card", {})),
     )
 
@@ -123,6 +124,18 @@ def _output_record(output: Output) -> dict[str, object]:
         "range": [_short(output.low), _short(output.high)],
         **({"interval": output.interval} if output.interval else {}),
     }
+
+
+def _read_each(
+    document: dict[str, Any], key: str, read: Callable[[dict[str, Any]], _T]
+) -> tuple[_T, ...]:
+    items = []
+    for index, record in enumerate(_list(document, key, dict)):
+        try:
+            items.append(read(record))
+        except ModelError as error:
+            raise ModelError(f"{key}[{index}]: {error}") from None
+    return tuple(items)
 
 
 def _read_input(record: dict[str, Any]) -> Input:

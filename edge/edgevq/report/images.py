@@ -39,7 +39,8 @@ def decode_picture(units: Sequence[AccessUnit], target: int) -> bytes | None:
 
     decoder: Any = av.CodecContext.create("h264", "r")
     decoder.thread_count = 1
-    decoder.options = {"flags2": "+showall"}
+    # With the deepest reordering from the start, no picture is dropped for coming out of order.
+    decoder.options = {"flags2": "+showall", "has_b_frames": "16"}
     for place, unit in enumerate([*units, None]):
         packet = None
         if unit is not None:
