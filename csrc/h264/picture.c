@@ -181,6 +181,7 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
     picture->lossless = parser->sps.transform_bypass && header->qp == 48 - 6 * picture->bit_depth;
     picture->restart = !parser->running;
     picture->slot = evq_dpb_take_slot(&parser->dpb, header->frame_num);
+    parser->dpb.frames[picture->slot].mbaff = header->mbaff;
     for (uint32_t slot = 0; slot < parser->dpb.slots; slot++) {
         picture->slot_order[slot] = evq_picture_order(parser->dpb.frames[slot].order, EVQ_FRAME);
     }

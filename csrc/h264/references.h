@@ -10,6 +10,7 @@ typedef struct evq_stored_frame {
     uint8_t short_term, long_term; /* the fields that are so marked */
     uint8_t long_term_frame_idx;
     uint8_t has_motion; /* the fields whose vectors were kept for direct prediction */
+    bool mbaff;
 } evq_stored_frame;
 
 typedef struct evq_dpb {

@@ -71,7 +71,8 @@ static void prepare_colocated(evq_parser *parser, evq_reference picture) {
     bool kept = picture.fields && (frame->has_motion & picture.fields) == picture.fields;
     slice->colocated = kept ? parser->motion[picture.slot] : (evq_motion_store){0};
     slice->colocated_long_term = picture.long_term;
-    slice->colocated_parity = picture.fields == EVQ_BOTTOM_FIELD;
+    /* In an MBAFF frame, a field looks at macroblocks of its own parity (mbAddrCol3). */
+    slice->colocated_parity = (frame->mbaff ? slice->structure : picture.fields) == EVQ_BOTTOM_FIELD;
     if (picture.fields == EVQ_FRAME) {
         int32_t order =
             evq_picture_order(parser->dpb.frames[parser->picture.slot].order, EVQ_FRAME);
