@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from edgevq import __version__
 from edgevq.cli.main import EXIT_FAILED, run_command
 
-COMMANDS: list[str] = ["corpus", "convert"]
+COMMANDS: list[str] = ["corpus", "train", "evaluate", "convert"]
 
 # The modules that a plain install lacks, and the extra that brings each.
 _EXTRAS = {
