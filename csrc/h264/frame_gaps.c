@@ -3,12 +3,33 @@
 
 /* The frames of a longer gap would only push each other out of the buffer. */
 #define LONGEST_GAP 512
+#define LONGEST_IDR_GAP 8
+
+/* Whether the current picture's order count is as small as it would be soon after an IDR picture.
+ */
+static bool may_follow_idr(const evq_parser *parser) {
+    const evq_slice_header *header = &parser->header;
+    int32_t stride = evq_max(evq_max(parser->ref_order_steps[0], parser->ref_order_steps[1]), 8);
+    return header->frame_num > 0 &&
+           (parser->sps.pic_order_cnt_type != 0 ||
+            header->pic_order_cnt_lsb <= header->frame_num * (uint32_t)stride);
+}
+
+/* In a pyramid the references' counts step forward and back in turn. */
+static int32_t guess_order(evq_parser *parser) {
+    int32_t *steps = parser->ref_order_steps;
+    int32_t step = steps[0] < 0 || steps[1] < 0 ? steps[1] : steps[0];
+    steps[1] = steps[0];
+    steps[0] = step;
+    return evq_order_distance(parser->previous_ref_order, -step);
+}
 
 static void report_lost(evq_parser *parser, uint8_t slot) {
     evq_picture lost = parser->picture;
     lost.lost = lost.reference = true;
     lost.type = EVQ_TYPE_P;
     lost.frame_num = parser->dpb.frames[slot].frame_num;
+    lost.idr = lost.frame_num == 0 && may_follow_idr(parser);
     lost.order = parser->dpb.frames[slot].order[0];
     lost.slot = slot;
     lost.first_ref[0] = parser->previous_ref_slot;
@@ -27,8 +48,7 @@ static void stand_in(evq_parser *parser, uint32_t frame_num) {
     uint8_t slot = evq_dpb_take_slot(&parser->dpb, frame_num);
     int32_t *order = parser->dpb.frames[slot].order;
     if (parser->sps.pic_order_cnt_type == 0) {
-        order[0] = order[1] =
-            evq_order_distance(parser->previous_ref_order, -parser->ref_order_step);
+        order[0] = order[1] = guess_order(parser);
     } else {
         evq_derive_order(&parser->order, &parser->sps, missing, order);
     }
@@ -48,5 +68,34 @@ void evq_fill_frame_gap(evq_parser *parser) {
     uint32_t longest = parser->sps.gaps_in_frame_num_allowed ? EVQ_MAX_SLOTS : LONGEST_GAP;
     for (uint32_t left = step > longest ? longest : step - (step > 0); left > 0; left--) {
         stand_in(parser, (frame_num - left) & mask);
+    }
+    /* pic_order_cnt_lsb may have wrapped during the loss, so count on from the guess. */
+    bool idr_lost = frame_num < step && may_follow_idr(parser);
+    if (step > 1 && !parser->sps.gaps_in_frame_num_allowed && !idr_lost) {
+        uint32_t guess = (uint32_t)parser->previous_ref_order;
+        parser->order.previous_lsb = guess & ((1U << parser->sps.log2_max_pic_order_cnt_lsb) - 1);
+        parser->order.previous_msb = guess - parser->order.previous_lsb;
+    }
+}
+
+/* Neighbouring IDR pictures differ in idr_pic_id (7.4.3): encoders alternate it, or count up. */
+void evq_follow_idr_run(evq_parser *parser) {
+    uint32_t *ids = parser->idr_ids;
+    uint32_t id = parser->header.idr_pic_id;
+    uint32_t lost = 0;
+    parser->idr_run = parser->sei.encoder_began ? 0 : parser->idr_run;
+    parser->sei.encoder_began = false;
+    if (parser->header.idr && parser->idr_run == EVQ_COUNT(parser->idr_ids)) {
+        bool counts = ids[0] == ids[1] + 1 && ids[1] == ids[2] + 1;
+        bool alternates = ids[0] == ids[2] && ids[0] != ids[1];
+        lost = counts && id - ids[0] - 1 <= LONGEST_IDR_GAP ? id - ids[0] - 1 : 0;
+        lost = alternates && id == ids[0] ? 1 : lost;
+    }
+    parser->idr_run = parser->header.idr ? (uint32_t)evq_min((int32_t)parser->idr_run + 1, 3) : 0;
+    ids[2] = ids[1];
+    ids[1] = ids[0];
+    ids[0] = id;
+    for (; lost > 0; lost--) {
+        report_lost(parser, parser->previous_ref_slot);
     }
 }

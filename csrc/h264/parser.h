@@ -52,7 +52,10 @@ typedef struct evq_parser {
     uint32_t join_frames; /* that may still refer to pictures from before the start */
     bool key_seen;
     uint32_t previous_ref_frame_num;
-    int32_t previous_ref_order, ref_order_step;
+    int32_t previous_ref_order;
+    int32_t ref_order_steps[2]; /* between the last three references, the latest first */
+    uint32_t idr_run;           /* IDR pictures in a row */
+    uint32_t idr_ids[3];        /* their idr_pic_id, the latest first */
     uint8_t previous_ref_slot;
     evq_order_state order;
     evq_sei sei;
@@ -102,6 +105,9 @@ bool evq_enter_picture(evq_parser *parser, const evq_nal *nal, const evq_pps *pp
 
 /* Stands frames in for a gap in frame_num before parser->header's picture (8.2.5.2). */
 void evq_fill_frame_gap(evq_parser *parser);
+
+/* Follows idr_pic_id, which alone shows a frame lost from a stream of IDR pictures. */
+void evq_follow_idr_run(evq_parser *parser);
 
 /* Parses the slice's macroblocks. Sets the summary's `mb_count` and `broken`. */
 void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_reference_lists *lists,

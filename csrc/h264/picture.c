@@ -26,7 +26,10 @@ static void end_field(evq_parser *parser) {
     int32_t order = evq_picture_order(frame->order, parser->fields);
     if (parser->fields == first->structure) {
         int32_t step = evq_order_distance(order, parser->previous_ref_order);
-        parser->ref_order_step = step > 0 && step < 64 ? step : parser->ref_order_step;
+        if (!first->idr && step > -64 && step < 64) {
+            parser->ref_order_steps[1] = parser->ref_order_steps[0];
+            parser->ref_order_steps[0] = step;
+        }
     }
     parser->previous_ref_order = order;
     parser->previous_ref_frame_num = frame->frame_num;
@@ -135,7 +138,8 @@ static void follow_join(evq_parser *parser) {
         parser->order = (evq_order_state){.previous_lsb = header->pic_order_cnt_lsb};
         parser->previous_ref_frame_num = (header->frame_num - 1) & (parser->dpb.max_frame_num - 1);
         parser->previous_ref_slot = EVQ_MISSING_SLOT;
-        parser->ref_order_step = 2;
+        parser->ref_order_steps[0] = parser->ref_order_steps[1] = 2;
+        parser->idr_run = 0;
         parser->join_frames = JOIN_FRAMES;
         parser->key_seen = false;
     }
@@ -163,6 +167,7 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
     evq_picture *picture = &parser->picture;
     describe_sequence(picture, &parser->sps, pps);
     follow_join(parser);
+    evq_follow_idr_run(parser);
     if (header->idr) {
         evq_dpb_clear(&parser->dpb);
     } else {

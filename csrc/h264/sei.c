@@ -31,6 +31,7 @@ static void read_encoder_name(evq_sei *sei, const uint8_t *text, size_t size) {
     for (; at < size && text[at] >= '0' && text[at] <= '9' && build < 1000; at++) {
         build = build * 10 + (text[at] - '0');
     }
+    sei->encoder_began = true;
     sei->early_x264 = build > 0 && build < 151;
 }
 

@@ -7,6 +7,7 @@
 typedef struct evq_sei {
     bool recovery_point;
     /* x264 before build 151 chose the coded_block_flag contexts of 4:4:4 8x8 blocks its own way. */
+    bool encoder_began; /* x264 has named itself, as it does at the start of a stream */
     bool early_x264;
 } evq_sei;
 

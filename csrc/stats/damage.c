@@ -64,7 +64,7 @@ static bool stalls(evq_stall *stall, const evq_picture *picture) {
 }
 
 static uint32_t count_missing(evq_damage *stage, const evq_picture *picture, evq_missing *missing) {
-    evq_find_missing(&stage->layout, picture, stage->was_lost, missing);
+    evq_find_missing(&stage->layouts[picture->field_pictures], picture, stage->was_lost, missing);
     /* A recording may begin and end inside a picture. */
     if (picture->truncated || (picture->restart && picture->joining)) {
         return 0;
@@ -160,8 +160,8 @@ void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
     frame->damage = (evq_damage_frame){0};
     if (picture->restart) {
         forget_damage(stage);
-        stage->layout.count = stage->layout.repeats = 0;
-        stage->layout.varies = stage->was_missing = stage->was_lost = stage->stall.active = false;
+        evq_fill(stage->layouts, 0, sizeof stage->layouts);
+        stage->was_missing = stage->was_lost = stage->stall.active = false;
     }
     if (picture->lost) {
         measure_lost(stage, frame);

@@ -23,7 +23,7 @@ typedef struct evq_stall {
 typedef struct evq_damage {
     evq_damage_maps maps;
     evq_concealment concealment;
-    evq_slice_layout layout;
+    evq_slice_layout layouts[2]; /* of frames, and of field pairs */
     evq_loss_history history;
     evq_stall stall;
     evq_damage_slot shown;  /* the frame just measured */

@@ -1,6 +1,8 @@
 #include "stats/damage_slices.h"
 
 #define SURE_REPEATS 8
+#define TRUSTED_AGAIN 300
+#define LONGEST_FAULT 25 /* pictures */
 
 static uint32_t macroblocks_of(const evq_picture *picture) {
     return picture->mb_width * picture->mb_height;
@@ -58,18 +60,31 @@ static bool is_even(const evq_slice_layout *layout, const evq_picture *picture) 
     return layout->count > 1 && layout->starts[1] % picture->mb_width == 0;
 }
 
+static bool has_equal_slices(const evq_picture *picture) {
+    for (uint32_t i = 1; i < picture->slice_count; i++) {
+        int32_t excess =
+            (int32_t)picture->slices[i].mb_count - (int32_t)picture->slices[0].mb_count;
+        if (evq_abs(excess) > (int32_t)picture->mb_width) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Whether fewer slices than usual mean loss, and not an encoder that has changed its mind. */
 static bool layout_binds(const evq_slice_layout *layout, const evq_picture *picture) {
+    bool settled = layout->repeats > 1 || is_even(layout, picture);
     if (picture->packets_lost > 0 || picture->mbs_lost > 0) {
-        return layout->repeats > 1 || is_even(layout, picture);
+        return settled;
     }
-    if (layout->varies || (picture->idr && picture->slice_count == 1)) {
+    /* An even division at an IDR picture may be another encoder's, and so may one that recurs. */
+    bool divides_evenly = has_equal_slices(picture);
+    if (layout->varies ||
+        (divides_evenly && (picture->idr || layout->doubted == picture->slice_count))) {
         return false;
     }
-    if (picture->slice_count == 1) {
-        return layout->repeats >= (layout->count == 2 ? 2 : SURE_REPEATS);
-    }
-    return layout->repeats > 1 || is_even(layout, picture);
+    return picture->slice_count > 1 ? settled
+                                    : layout->repeats >= (layout->count == 2 ? 2 : SURE_REPEATS);
 }
 
 static void add_absent_slices(const evq_slice_layout *layout, const evq_picture *picture,
@@ -156,14 +171,18 @@ void evq_find_missing(evq_slice_layout *layout, const evq_picture *picture, bool
             add_lost_packets(layout, picture, missing);
         }
     }
-    if (missing->macroblocks > 0 || picture->mbs_lost > 0) {
-        /* A layout that keeps being broken in the same way has changed. */
-        layout->repeats -= layout->repeats > 2;
+    bool faulted = missing->macroblocks > 0 || picture->mbs_lost > 0;
+    layout->doubted = faulted ? picture->slice_count : 0;
+    if (faulted) {
+        /* A layout that picture after picture falls short of is no longer the usual one. */
+        layout->varies |= ++layout->faults > LONGEST_FAULT;
         return;
     }
+    layout->faults = 0;
     learn_sizes(layout, picture);
     if (fits && picture->slice_count == layout->count) {
-        layout->repeats += layout->repeats < 2 * SURE_REPEATS;
+        layout->repeats += layout->repeats < TRUSTED_AGAIN;
+        layout->varies &= layout->repeats < TRUSTED_AGAIN;
     } else {
         learn_layout(layout, picture);
     }

@@ -12,6 +12,8 @@ typedef struct evq_slice_layout {
     uint32_t starts[EVQ_LAYOUT_SLICES];
     uint32_t count;
     uint32_t repeats; /* pictures in a row that had it */
+    uint32_t faults;  /* pictures in a row that lacked something */
+    uint32_t doubted; /* the slice count of the last picture, if it lacked something */
     bool varies;      /* the stream has changed it before */
     float packet_bytes, slice_bytes[3];
 } evq_slice_layout;

@@ -131,7 +131,7 @@ typedef struct evq_picture {
     const evq_mb *mbs;
 
     /* A frame that a gap in frame_num shows to be lost has only its sequence's fields, a slot, a
-     * guessed order and first_ref. */
+     * guessed order and first_ref. Its `idr` says that it may have been one. */
     bool lost;
     uint32_t lost_run; /* how many frames back the one shown in its place is; the timeline's */
     uint32_t mbs_lost; /* exact with macroblocks; otherwise only what headers prove */

@@ -27,7 +27,10 @@ static bool may_reorder(const evq_picture *picture) {
 
 static float order_step(const evq_timeline *timeline) {
     const evq_cadence *orders = &timeline->display.orders;
-    return orders->count >= 3 ? evq_cadence_step(orders) : USUAL_ORDER_STEP;
+    if (orders->count >= 3) {
+        return evq_cadence_step(orders);
+    }
+    return timeline->odd_orders ? 1 : USUAL_ORDER_STEP;
 }
 
 /* While few frames are in order, those that wait still have holes between them. */
@@ -142,6 +145,8 @@ static void hold_gap_frame(evq_timeline *timeline, const evq_picture *picture) {
         .slot = picture->slot,
         .first_ref = {picture->first_ref[0], picture->first_ref[1]},
     };
+    timeline->gap_may_hide_idr =
+        picture->idr || (timeline->gap_may_hide_idr && timeline->gap_length > 0);
     timeline->gap_length++;
     timeline->gap_packets_received += picture->packets_received;
     timeline->gap_packets_lost += picture->packets_lost;
@@ -187,6 +192,11 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
     timeline->gap_length = 0;
 }
 
+/* Packets that were lost between two pictures may be counted with either. */
+static bool data_was_lost(const evq_timeline *timeline, const evq_picture *picture) {
+    return timeline->gap_length > 0 || timeline->last.packets_lost > 0 || picture->packets_lost > 0;
+}
+
 static bool place_has_passed(const evq_display *display, const evq_picture *picture) {
     return picture->order_type != 2 && display->has_shown && display->shown.run == display->run &&
            picture->order <= display->shown.order;
@@ -199,7 +209,7 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     if (ahead <= 0 || picture->order_type == 2) {
         return false;
     }
-    bool evidence = timeline->gap_length > 0 || picture->packets_lost > 0;
+    bool evidence = data_was_lost(timeline, picture);
     if (by_order > 0) {
         return evidence && by_order > 1.5f * ahead + 1;
     }
@@ -214,11 +224,12 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
     bool key = picture->idr || picture->order_reset;
     bool broken = false;
     uint32_t most = gap;
-    if (time != EDGEVQ_NO_TIME && timeline->last.time != EDGEVQ_NO_TIME) {
+    if (time != EDGEVQ_NO_TIME && timeline->stamped) {
         float ticks = evq_ticks_between(timeline->front_time, time);
         float ahead = ticks / timeline->step;
-        bool evidence = gap > 0 || picture->packets_lost > 0;
-        float longest = evidence ? 6 * EVQ_LONGEST_PAUSE : EVQ_LONGEST_PAUSE;
+
+        float longest =
+            data_was_lost(timeline, picture) ? 6 * EVQ_LONGEST_PAUSE : EVQ_LONGEST_PAUSE;
         if (ticks > longest || ahead < -4 * EVQ_MAX_REORDER || (picture->idr && ticks <= 0)) {
             report_gap(timeline, gap > 0, 0);
             return EVQ_LINK_CUT;
@@ -230,10 +241,12 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
         most = too_long ? (uint32_t)evq_max((int32_t)room, 1) : gap;
     } else if (gap > 0) {
         broken = place_has_passed(display, picture) ||
-                 (picture->frame_num >= 1 && picture->frame_num + 2 < gap);
+                 (timeline->gap_may_hide_idr && picture->frame_num + 2 < gap);
     }
     if (gap > 0) {
-        uint32_t since_key = broken ? picture->frame_num : 0;
+        uint32_t since_key = broken && (timeline->gap_may_hide_idr || picture->frame_num > gap)
+                                 ? picture->frame_num
+                                 : 0;
         report_gap(timeline, since_key >= 1 && since_key < most ? since_key : most, since_key);
     }
     return key ? EVQ_LINK_KEY : broken ? EVQ_LINK_BROKEN : EVQ_LINK_CONTINUES;
@@ -265,6 +278,7 @@ static void end_stream(evq_timeline *timeline) {
     settle(timeline, true);
     evq_display_cut(&timeline->display, timeline->step);
     timeline->started = timeline->b_references = timeline->predicted = false;
+    timeline->stamped = timeline->odd_orders = false;
 }
 
 /* Frames that share a packet share its stamp, which is true only of the first. */
@@ -306,6 +320,7 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
         evq_display_note_loss(display, 0);
     }
     display->declared_step = step_of(picture->declared_rate);
+    timeline->odd_orders |= (picture->order & 1) && picture->order_type != 2;
     if (!timeline->rate_known) {
         choose_step(timeline);
     }
@@ -313,6 +328,7 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
     evq_display_add(display, picture, time, given, link);
     choose_step(timeline);
     timeline->started = true;
+    timeline->stamped |= time != EDGEVQ_NO_TIME;
     timeline->predicted |= picture->type != EVQ_TYPE_I;
     timeline->b_references |= picture->type == EVQ_TYPE_B && picture->reference;
     timeline->lost_spent -=

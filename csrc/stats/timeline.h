@@ -28,6 +28,8 @@ typedef struct evq_timeline {
     evq_display display;
     evq_picture last; /* the pattern for lost frames; its pointers are not kept */
     bool started, rate_known;
+    bool stamped;        /* the stream has time stamps */
+    bool odd_orders;     /* order counts advance by one a frame */
     float step;          /* ticks a frame */
     double ticks_given;  /* the sum of the durations passed on */
     uint32_t lost_spent; /* of the allowance of lost frames, which real ones earn back */
@@ -39,6 +41,7 @@ typedef struct evq_timeline {
 
     /* A gap in frame_num waits for the picture after it, which tells how long it really is. */
     evq_gap_frame gap[EVQ_MAX_SLOTS];
+    bool gap_may_hide_idr;
     uint32_t gap_length, gap_packets_received, gap_packets_lost;
 } evq_timeline;
 

@@ -70,7 +70,7 @@ void evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
 /* Frames that leave before the hole of a loss that is noted now must have come by. */
 static uint32_t reach(const evq_display *display) {
     return display->waiting_count +
-           (display->has_b_frames || display->depth > 0 ? EVQ_MAX_REORDER : 1);
+           (display->has_b_frames || display->depth > 0 ? EVQ_MAX_REORDER : 2);
 }
 
 void evq_display_note_loss(evq_display *display, uint32_t reported) {
@@ -151,9 +151,13 @@ static spacing measure_spacing(const evq_display *display, const evq_shown *afte
     evq_cadence orders;
     evq_display_cadences(display, &times, &orders);
     spacing found = {.by_time = -1, .by_order = -1};
-    if (is_timed(before) && is_timed(after)) {
-        float ticks = evq_ticks_between(before->time, after->time);
+    /* A loss may take a frame's stamp with it; the stamp before must then serve. */
+    bool bridged = display->loss_near && display->stamp != EDGEVQ_NO_TIME;
+    if (is_timed(after) && (is_timed(before) || bridged)) {
         float step = evq_cadence_step(&times);
+        float ticks = is_timed(before) ? evq_ticks_between(before->time, after->time)
+                                       : evq_ticks_between(display->stamp, after->time) -
+                                             (float)display->since_stamp * step;
         found.by_time = evq_nearest_steps(ticks, step) - 1;
         found.time_steady =
             found.by_time > 0 && evq_whole_steps(ticks, step) > 0 && evq_cadence_steady(&times);

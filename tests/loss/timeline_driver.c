@@ -20,7 +20,7 @@ int main(void) {
     while (scanf(" %c %" SCNd64 " %" SCNd32 " %" SCNu32 " %" SCNu32, &kind, &picture.time,
                  &picture.order, &picture.frame_num, &picture.packets_lost) == 5) {
         picture.type = kind == 'I' ? EVQ_TYPE_I : (kind | 32) == 'b' ? EVQ_TYPE_B : EVQ_TYPE_P;
-        picture.idr = kind == 'I';
+        picture.idr = kind == 'I' || (kind == 'L' && picture.frame_num == 0);
         picture.lost = kind == 'L';
         picture.reference = kind < 'a';
         evq_timeline_add(&timeline, &picture);
