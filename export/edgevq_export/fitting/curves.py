@@ -54,10 +54,12 @@ def fit_curve(
     *,
     restarts: int = 0,
     seed: int = 0,
+    tolerance: float = 1e-8,
 ) -> CurveFit:
     """Fit the `parameters` of `formula`; a plain number is a start with no bounds.
 
     `restarts` more searches begin at seeded multiples of the start, and the best result wins.
+    A search ends when a step gains less than the share `tolerance` of the squared error.
     """
     if len(samples.y) < len(parameters):
         raise FitError(f"a curve with {len(parameters)} parameters needs as many labelled rows")
@@ -82,7 +84,10 @@ def fit_curve(
     factors = np.exp(np.random.RandomState(seed).normal(size=(restarts, len(start))))
     results = [
         least_squares(
-            residuals, np.clip(begin, low, high) / scale, bounds=(low / scale, high / scale)
+            residuals,
+            np.clip(begin, low, high) / scale,
+            bounds=(low / scale, high / scale),
+            ftol=tolerance,
         )
         for begin in (start, *(start * factors))
     ]

@@ -86,7 +86,7 @@ def _fit_linked(samples: Samples, options: Options, link: Callable[..., ex.Expre
         }
         start |= {"floor": floor, "height": Parameter(sign * (high - low) / 2, -tallest, tallest)}
         start |= {"bias": Parameter(0, -_MOST_BIAS, _MOST_BIAS)} if link is ex.sigmoid else {}
-        fits.append(fit_curve(formula, start, samples))
+        fits.append(fit_curve(formula, start, samples, tolerance=1e-4))
     return min(fits, key=lambda fit: float(np.sum((fit.predict(samples.columns) - samples.y) ** 2)))
 
 
