@@ -4,15 +4,13 @@
 static const char out_of_memory[] =
     "not enough memory for this stream (edgevq_memory_needed tells how much it takes)";
 
-void evq_fail(edgevq_context *context, edgevq_status status, const char *message) {
+/* Ends the call in progress with this error. `message` must outlive the call. */
+static void fail(void *opaque, edgevq_status status, const char *message) {
+    edgevq_context *context = opaque;
     if (context->status == EDGEVQ_OK) {
         context->status = context->failure = status;
         context->message = message;
     }
-}
-
-static void on_failure(void *opaque, edgevq_status status, const char *message) {
-    evq_fail(opaque, status, message);
 }
 
 /* ---- From the transport to the parser ---- */
@@ -25,7 +23,7 @@ static void on_nal_begin(void *opaque, int64_t time) {
 static void on_nal_bytes(void *opaque, const uint8_t *data, size_t size) {
     edgevq_context *context = opaque;
     if (!evq_nal_append(&context->nal, data, size)) {
-        evq_fail(context, EDGEVQ_ERROR_LIMIT, "a NAL unit is larger than the limit of 64 MiB");
+        fail(context, EDGEVQ_ERROR_LIMIT, "a NAL unit is larger than the limit of 64 MiB");
     }
 }
 
@@ -54,7 +52,7 @@ static void on_discontinuity(void *opaque) {
 static bool reserve_slices(edgevq_context *context, const evq_sps *sps) {
     if (evq_parser_layout(sps, context->settings.probe).parses &&
         !evq_nal_reserve(&context->nal, evq_nal_bytes_needed(sps))) {
-        evq_fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
+        fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
         return false;
     }
     return true;
@@ -69,10 +67,11 @@ static bool on_sequence(void *opaque, const evq_sps *sps) {
 
 static bool on_layout(void *opaque, const evq_layout *layout) {
     edgevq_context *context = opaque;
-    /* Lost frames that the timeline still suspects belong to the old maps. */
+    /* Frames that are still held belong to the old maps. */
+    evq_pending_drain(&context->pending);
     evq_timeline_flush(&context->scoring.timeline);
     if (!evq_allocate_stream(context, layout)) {
-        evq_fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
+        fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
         return false;
     }
     return true;
@@ -80,13 +79,24 @@ static bool on_layout(void *opaque, const evq_layout *layout) {
 
 static void take_warnings(edgevq_context *context) {
     evq_scoring_warn(&context->scoring, context->parser.warnings);
+    evq_scoring_warn(&context->scoring, context->pending.missed ? EDGEVQ_WARNING_NO_BLOCKS : 0);
     context->parser.warnings = 0;
+    context->pending.missed = false;
+}
+
+static void on_whole_picture(void *opaque, const evq_picture *picture) {
+    edgevq_context *context = opaque;
+    take_warnings(context);
+    evq_scoring_add(&context->scoring, picture);
 }
 
 static void on_picture(void *opaque, const evq_picture *picture) {
     edgevq_context *context = opaque;
-    take_warnings(context);
-    evq_scoring_add(&context->scoring, picture);
+    if (context->settings.probe == EDGEVQ_PROBE_DECODER) {
+        evq_pending_add(&context->pending, picture);
+    } else {
+        on_whole_picture(context, picture);
+    }
 }
 
 /* ---- The public calls ---- */
@@ -110,12 +120,13 @@ edgevq_status edgevq_open(edgevq_context **context, const edgevq_settings *setti
     made->settings = *settings;
     made->nal.allocator = &made->settings.allocator;
     evq_nal_begin(&made->nal, EDGEVQ_NO_TIME);
-    const evq_sink sink = {made,       on_nal_begin,     on_nal_bytes, on_nal_end,
-                           on_packets, on_discontinuity, on_failure};
+    made->sink = (evq_sink){made,       on_nal_begin,     on_nal_bytes, on_nal_end,
+                            on_packets, on_discontinuity, fail};
     made->transport =
-        evq_transport_init(evq_carve(&carver, evq_transport_size(settings)), settings, &sink);
-    const evq_parser_host host = {made, on_sequence, on_layout, on_picture, on_failure};
+        evq_transport_init(evq_carve(&carver, evq_transport_size(settings)), settings, &made->sink);
+    const evq_parser_host host = {made, on_sequence, on_layout, on_picture, fail};
     evq_parser_init(&made->parser, settings, &host);
+    made->pending = (evq_pending){.deliver = on_whole_picture, .opaque = made};
     evq_scoring_init(&made->scoring, &made->settings);
     edgevq_status status = edgevq_set_model(made, NULL, 0);
     if (status != EDGEVQ_OK) {
@@ -172,6 +183,25 @@ edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size
     return context->status;
 }
 
+edgevq_status evq_send_side_data(edgevq_context *context, const edgevq_side_data *data,
+                                 int64_t serial) {
+    if (!context || !data) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    if (context->settings.probe != EDGEVQ_PROBE_DECODER) {
+        context->message = "side data is for the decoder probe";
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    const evq_parser *parser = &context->parser;
+    evq_pending_match(&context->pending, data, serial,
+                      parser->frame_open ? &parser->picture : NULL);
+    return EDGEVQ_OK;
+}
+
+edgevq_status edgevq_send_side_data(edgevq_context *context, const edgevq_side_data *data) {
+    return evq_send_side_data(context, data, EVQ_ANY_FRAME);
+}
+
 edgevq_status edgevq_flush(edgevq_context *context) {
     if (!context) {
         return EDGEVQ_ERROR_ARGUMENT;
@@ -179,6 +209,7 @@ edgevq_status edgevq_flush(edgevq_context *context) {
     context->status = EDGEVQ_OK;
     evq_transport_flush(context->transport);
     evq_parser_restart(&context->parser);
+    evq_pending_drain(&context->pending);
     take_warnings(context);
     evq_scoring_flush(&context->scoring);
     return context->status;

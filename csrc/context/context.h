@@ -5,18 +5,21 @@
 #include "context/nal_buffer.h"
 #include "context/scoring.h"
 #include "h264/parser.h"
+#include "hooks/pending.h"
 #include "transport/transport.h"
 
 #define EVQ_MAX_MACROBLOCKS 139264 /* MaxFS of level 6.2 (table A-1) */
 
 struct edgevq_context {
     edgevq_settings settings;
+    evq_sink sink;
     evq_transport *transport;
     void *stream_memory;
     edgevq_status status;  /* of the call in progress; after an error it reads no more */
     edgevq_status failure; /* the latest error */
     const char *message;
     evq_nal_buffer nal;
+    evq_pending pending; /* for the decoder probe */
     evq_scoring scoring;
     evq_parser parser;
 };
@@ -30,7 +33,8 @@ bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout);
 
 bool evq_settings_valid(const edgevq_settings *settings);
 
-/* Ends the call in progress with this error. `message` must outlive the call. */
-void evq_fail(edgevq_context *context, edgevq_status status, const char *message);
+/* edgevq_send_side_data for a caller that knows which picture it is: see evq_picture.serial. */
+edgevq_status evq_send_side_data(edgevq_context *context, const edgevq_side_data *data,
+                                 int64_t serial);
 
 #endif

@@ -13,6 +13,9 @@ static size_t carve_stream(edgevq_context *context, const edgevq_settings *setti
                            const evq_layout *layout) {
     evq_carver carver = {context ? context->stream_memory : NULL, 0};
     evq_parser_carve(context ? &context->parser : NULL, layout, &carver);
+    if (settings->probe == EDGEVQ_PROBE_DECODER) {
+        evq_pending_carve(context ? &context->pending : NULL, &layout->geometry, &carver);
+    }
     evq_stages measured;
     evq_stages_carve(context ? &context->scoring.stages : &measured, settings->probe,
                      &layout->geometry, &carver);

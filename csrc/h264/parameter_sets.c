@@ -42,7 +42,7 @@ static void read_scaling(evq_bits *bits, evq_scaling *scaling, int lists) {
         if (!evq_read_flag(bits)) {
             continue;
         }
-        uint8_t list[64];
+        uint8_t list[64] = {0};
         bool use_default = read_scaling_list(bits, list, i < 6 ? 16 : 64);
         if (i == 0 || i == 3) {
             int inter = i / 3;

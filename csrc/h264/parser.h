@@ -44,7 +44,8 @@ typedef struct evq_parser {
     uint32_t warnings; /* its owner takes them away */
     uint32_t packets_received, packets_lost;
     uint64_t inexact_slices; /* that did not end at their trailing bits */
-    int64_t work_left;       /* in macroblocks */
+    int64_t frames_begun;
+    int64_t work_left; /* in macroblocks */
 
     /* The stream. */
     evq_layout layout;

@@ -14,14 +14,12 @@ static void end_field(evq_parser *parser) {
     if (parser->picture.depth == EVQ_DEPTH_SYNTAX && parser->layout.keeps_motion) {
         frame->has_motion |= first->structure;
     }
-    parser->picture.order = evq_picture_order(frame->order, parser->fields);
     if (!first->reference) {
         return;
     }
     evq_dpb_mark(&parser->dpb, parser->picture.slot, first);
     if (first->resets_order) {
         evq_reset_order(&parser->order, first->structure, frame->order);
-        parser->picture.order_reset = true;
     }
     int32_t order = evq_picture_order(frame->order, parser->fields);
     if (parser->fields == first->structure) {
@@ -43,7 +41,6 @@ void evq_parser_end_frame(evq_parser *parser, bool input_ended) {
     end_field(parser);
     parser->frame_open = false;
     evq_picture *picture = &parser->picture;
-    picture->slices = parser->summaries;
     picture->mbs = picture->depth == EVQ_DEPTH_SYNTAX ? parser->records : NULL;
     picture->slot_order[picture->slot] = picture->order;
     picture->packets_received = parser->packets_received;
@@ -174,6 +171,8 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
         evq_fill_frame_gap(parser);
     }
     picture->time = nal->time;
+    picture->serial = parser->frames_begun++;
+    picture->slices = parser->summaries;
     picture->frame_num = header->frame_num;
     picture->type = EVQ_TYPE_I;
     picture->idr = header->idr;
@@ -217,6 +216,8 @@ static void begin_field(evq_parser *parser) {
         order[0] = order[1] = evq_picture_order(order, header->structure);
     }
     parser->fields |= header->structure;
+    parser->picture.order = evq_picture_order(order, parser->fields);
+    parser->picture.order_reset |= header->resets_order;
     parser->first = *header;
     parser->field_open = true;
 }

@@ -72,7 +72,8 @@ static void prepare_colocated(evq_parser *parser, evq_reference picture) {
     slice->colocated = kept ? parser->motion[picture.slot] : (evq_motion_store){0};
     slice->colocated_long_term = picture.long_term;
     /* In an MBAFF frame, a field looks at macroblocks of its own parity (mbAddrCol3). */
-    slice->colocated_parity = (frame->mbaff ? slice->structure : picture.fields) == EVQ_BOTTOM_FIELD;
+    slice->colocated_parity =
+        (frame->mbaff ? slice->structure : picture.fields) == EVQ_BOTTOM_FIELD;
     if (picture.fields == EVQ_FRAME) {
         int32_t order =
             evq_picture_order(parser->dpb.frames[parser->picture.slot].order, EVQ_FRAME);

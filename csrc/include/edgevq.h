@@ -186,6 +186,21 @@ EDGEVQ_API edgevq_status edgevq_send_config(edgevq_context *context, const void 
 EDGEVQ_API edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size,
                                      int64_t time);
 
+/* What libavcodec exported with one decoded frame. edgevq_libav.h fills it from an AVFrame. */
+typedef struct edgevq_side_data {
+    int64_t time;           /* as given with its packet; without it, display order decides */
+    const void *parameters; /* AV_FRAME_DATA_VIDEO_ENC_PARAMS */
+    size_t parameters_size;
+    const void *vectors; /* AV_FRAME_DATA_MOTION_VECTORS, or NULL */
+    size_t vectors_size;
+    char type;       /* 'I', 'P' or 'B' */
+    uint8_t damaged; /* the decoder concealed part of it */
+} edgevq_side_data;
+
+/* For EDGEVQ_PROBE_DECODER, after the frame's packet was sent. The data stays the caller's. */
+EDGEVQ_API edgevq_status edgevq_send_side_data(edgevq_context *context,
+                                               const edgevq_side_data *data);
+
 /* Ends the stream, and reports its last frames and window. What is sent afterwards is a new stream
  * (another channel, or the same after a pause) that adds to the same summary. */
 EDGEVQ_API edgevq_status edgevq_flush(edgevq_context *context);

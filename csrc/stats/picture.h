@@ -102,8 +102,9 @@ typedef enum evq_depth {
 } evq_depth;
 
 typedef struct evq_picture {
-    int64_t time;  /* from the transport, or EDGEVQ_NO_TIME */
-    int32_t order; /* picture order count */
+    int64_t time;   /* from the transport, or EDGEVQ_NO_TIME */
+    int64_t serial; /* counts the pictures that arrived */
+    int32_t order;  /* picture order count */
     uint32_t frame_num;
     uint32_t width, height; /* after cropping */
     uint32_t mb_width, mb_height;

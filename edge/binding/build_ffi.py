@@ -34,8 +34,7 @@ def declarations(header: Path) -> str:
 
 def files(*patterns: str) -> list[str]:
     found = (path for root in DIRECTORIES for pattern in patterns for path in root.rglob(pattern))
-    # The hooks need libavcodec's headers, which a user's machine need not have.
-    return sorted(path.as_posix() for path in found if "hooks" not in path.parts)
+    return sorted(path.as_posix() for path in found)
 
 
 ffi = FFI()

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "transport/transport.h"
+#include "context/context.h"
 
 /* More than any picture of level 6.2 needs. What passes it is dropped. */
 #define MAX_UNIT_BYTES ((size_t)128 << 20)
@@ -27,27 +27,39 @@ static void append_to_unit(void *opaque, const uint8_t *data, size_t size) {
     splitter->pending.size += size;
 }
 
-static void end_unit(void *opaque, bool cut) {
-    evq_splitter *splitter = opaque;
-    (void)cut;
+static void add_unit(evq_splitter *splitter, evq_split_unit unit) {
     evq_split_unit *place = evq_list_extend(&splitter->units, 1, sizeof *place);
     if (place)
-        *place = splitter->pending;
+        *place = unit;
     else
         splitter->out_of_memory = 1;
+}
+
+static void end_unit(void *opaque, bool cut) {
+    evq_splitter *splitter = opaque;
+    splitter->pending.cut = cut;
+    add_unit(splitter, splitter->pending);
     splitter->pending.size = 0;
 }
 
-static void ignore_packets(void *opaque, uint32_t received, uint32_t lost) {
-    (void)opaque, (void)received, (void)lost;
+static void note_packets(void *opaque, uint32_t received, uint32_t lost) {
+    evq_splitter *splitter = opaque;
+    evq_split_unit *units = splitter->units.items;
+    evq_split_unit *last = splitter->units.count ? &units[splitter->units.count - 1] : NULL;
+    if (last && last->packets_received) {
+        last->packets_received += received;
+        last->packets_lost += lost;
+    } else {
+        add_unit(splitter, (evq_split_unit){.packets_received = received, .packets_lost = lost});
+    }
 }
 
-static void ignore_discontinuity(void *opaque) {
-    (void)opaque;
+static void note_discontinuity(void *opaque) {
+    add_unit(opaque, (evq_split_unit){.discontinuity = 1});
 }
 
-static void ignore_failure(void *opaque, edgevq_status status, const char *message) {
-    (void)opaque, (void)status, (void)message;
+static void note_failure(void *opaque, edgevq_status status, const char *message) {
+    add_unit(opaque, (evq_split_unit){.failure = status, .message = message});
 }
 
 static void forget_finished_units(evq_splitter *splitter) {
@@ -64,9 +76,9 @@ edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *s
                            .begin = begin_unit,
                            .append = append_to_unit,
                            .end = end_unit,
-                           .packets = ignore_packets,
-                           .discontinuity = ignore_discontinuity,
-                           .fail = ignore_failure};
+                           .packets = note_packets,
+                           .discontinuity = note_discontinuity,
+                           .fail = note_failure};
     splitter->memory = calloc(1, evq_transport_size(settings));
     if (!splitter->memory)
         return EDGEVQ_ERROR_MEMORY;
@@ -94,4 +106,29 @@ void evq_splitter_close(evq_splitter *splitter) {
     free(splitter->units.items);
     free(splitter->bytes.items);
     *splitter = (evq_splitter){0};
+}
+
+edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes) {
+    const evq_sink *sink = &context->sink;
+    context->status = EDGEVQ_OK;
+    sink->packets(sink->opaque, unit->packets_received, unit->packets_lost);
+    if (unit->size) {
+        sink->begin(sink->opaque, unit->time);
+        sink->append(sink->opaque, (const uint8_t *)bytes, unit->size);
+        sink->end(sink->opaque, unit->cut);
+    } else if (unit->discontinuity) {
+        sink->discontinuity(sink->opaque);
+    } else if (unit->failure) {
+        sink->fail(sink->opaque, unit->failure, unit->message);
+    }
+    return context->status;
+}
+
+int64_t evq_frames_begun(const edgevq_context *context) {
+    return context->parser.frames_begun;
+}
+
+edgevq_status evq_send_numbered_side_data(edgevq_context *context, const edgevq_side_data *data,
+                                          int64_t number) {
+    return evq_send_side_data(context, data, number);
 }

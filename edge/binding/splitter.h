@@ -4,9 +4,14 @@
 
 #include "collector.h"
 
+/* A NAL unit or, with no size, what else the transport told between two of them. */
 typedef struct evq_split_unit {
     int64_t time;
     size_t size;
+    uint32_t packets_received, packets_lost;
+    uint8_t cut, discontinuity;
+    edgevq_status failure;
+    const char *message;
 } evq_split_unit;
 
 /* Each call replaces the units that the call before it gave. */
@@ -24,5 +29,13 @@ void evq_splitter_config(evq_splitter *splitter, const void *data, size_t size);
 void evq_splitter_send(evq_splitter *splitter, const void *data, size_t size, int64_t time);
 void evq_splitter_flush(evq_splitter *splitter);
 void evq_splitter_close(evq_splitter *splitter);
+
+/* Tells a context of one unit as its own transport would have. `bytes` are the unit's. */
+edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes);
+
+/* Pictures are numbered from 0 as their first slices reach the context. */
+int64_t evq_frames_begun(const edgevq_context *context);
+edgevq_status evq_send_numbered_side_data(edgevq_context *context, const edgevq_side_data *data,
+                                          int64_t number);
 
 #endif

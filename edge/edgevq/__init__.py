@@ -10,6 +10,7 @@ from edgevq.settings import Settings
 if TYPE_CHECKING:
     from edgevq.meter import Meter
     from edgevq.scoring import score
+    from edgevq.tap import Tap
 
 __version__ = "0.1.0"
 
@@ -20,6 +21,7 @@ __all__ = [
     "Meter",
     "Result",
     "Settings",
+    "Tap",
     "UnsupportedError",
     "UsageError",
     "Window",
@@ -27,7 +29,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the tools which generate the core's tables run before it is built.
-_NEED_THE_CORE = {"Meter": "edgevq.meter", "score": "edgevq.scoring"}
+_NEED_THE_CORE = {"Meter": "edgevq.meter", "Tap": "edgevq.tap", "score": "edgevq.scoring"}
 
 if not TYPE_CHECKING:
 

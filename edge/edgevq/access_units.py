@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from edgevq._native import ffi, lib
-from edgevq.context import Buffer, native_settings
+from edgevq.context import Buffer, Context, native_settings
 from edgevq.settings import Settings
 from edgevq.source import Source
 
@@ -35,9 +36,14 @@ class AccessUnit:
 
 
 class AccessUnitSplitter:
-    """Takes what a Meter takes. Each call returns the access units that are now complete."""
+    """Takes what a Meter takes. Each call yields the access units that are now complete.
 
-    def __init__(self, format: str, settings: Settings) -> None:
+    `relay_to` is told of everything too, in step: when a unit is yielded, it has seen all of that
+    unit and nothing of the next.
+    """
+
+    def __init__(self, format: str, settings: Settings, relay_to: Context | None = None) -> None:
+        self._context = relay_to
         self._storage = ffi.new("evq_splitter *")
         self._splitter = ffi.gc(self._storage, lib.evq_splitter_close)
         if lib.evq_splitter_open(self._splitter, native_settings(format, settings)):
@@ -45,45 +51,50 @@ class AccessUnitSplitter:
         self._current = AccessUnit()
         self._last_first_mb: int | None = None  # None until the current unit has a slice
 
-    def configure(self, data: Buffer) -> list[AccessUnit]:
+    def configure(self, data: Buffer) -> Iterator[AccessUnit]:
         buffer = ffi.from_buffer(data)
         lib.evq_splitter_config(self._splitter, buffer, len(buffer))
         return self._take()
 
-    def send(self, data: Buffer, time: int | None = None) -> list[AccessUnit]:
+    def send(self, data: Buffer, time: int | None = None) -> Iterator[AccessUnit]:
         buffer = ffi.from_buffer(data)
         ticks = lib.EDGEVQ_NO_TIME if time is None else time
         lib.evq_splitter_send(self._splitter, buffer, len(buffer), ticks)
         return self._take()
 
-    def flush(self) -> list[AccessUnit]:
+    def flush(self) -> Iterator[AccessUnit]:
         lib.evq_splitter_flush(self._splitter)
-        finished = self._take()
-        return [*finished, self._finish()] if self._current.nal_units else finished
+        yield from self._take()
+        if self._current.nal_units:
+            yield self._finish()
 
     def _finish(self) -> AccessUnit:
         finished, self._current, self._last_first_mb = self._current, AccessUnit(), None
         return finished
 
-    def _take(self) -> list[AccessUnit]:
+    def _take(self) -> Iterator[AccessUnit]:
         if self._splitter.out_of_memory:
             raise MemoryError
-        finished = []
         units = ffi.cast("evq_split_unit *", self._splitter.units.items)
         place = ffi.cast("char *", self._splitter.bytes.items)
         for index in range(self._splitter.units.count):
             size, ticks = units[index].size, units[index].time
             if not size:
+                self._relay(units + index, b"")
                 continue
             unit, time = ffi.unpack(place, size), None if ticks == lib.EDGEVQ_NO_TIME else ticks
             place += size
             if self._begins_picture(unit, time) or len(self._current.nal_units) >= _MAX_NAL_UNITS:
-                finished.append(self._finish())
+                yield self._finish()
+            self._relay(units + index, unit)
             self._current.nal_units.append(unit)
             if unit[0] & 31 in _SLICES:
                 self._last_first_mb = _first_macroblock(unit)
                 self._current.time = time if self._current.time is None else self._current.time
-        return finished
+
+    def _relay(self, split_unit: Any, data: bytes) -> None:
+        if self._context:
+            self._context.check(lib.evq_relay(self._context.handle, split_unit, data))
 
     def _begins_picture(self, unit: bytes, time: int | None) -> bool:
         if self._last_first_mb is None:

@@ -34,7 +34,7 @@ class Meter:
         settings = dataclasses.replace(settings or Settings(), **options)
         self._scorer = Scorer(settings) if settings.scores else None
         probe = self._scorer.probe if self._scorer else settings.chosen_probe()
-        self._context = _context_class(probe)(
+        self._context = self._context_class(probe)(
             format,
             dataclasses.replace(settings, probe=probe),
             self._scorer.table if self._scorer else None,
@@ -84,10 +84,10 @@ class Meter:
                 self._scorer.complete(event)
         return events
 
+    @staticmethod
+    def _context_class(probe: str) -> type[Context]:
+        if probe == "decoder":
+            from edgevq.decoder import DecoderContext  # imports PyAV
 
-def _context_class(probe: str) -> type[Context]:
-    if probe == "decoder":
-        from edgevq.decoder import DecoderContext  # imports PyAV
-
-        return DecoderContext
-    return Context
+            return DecoderContext
+        return Context

@@ -13,6 +13,8 @@ from edgevq.results import Window
 from edgevq.runtimes import Runtime, open_runtime
 from edgevq.settings import PROBES, Settings
 
+_NO_MACROBLOCKS = (lib.EDGEVQ_WARNING_HEADERS_ONLY, lib.EDGEVQ_WARNING_NO_BLOCKS)
+
 
 class Scorer:
     """Raises an Error at once if the model cannot be loaded, or cannot work with the probe."""
@@ -60,7 +62,7 @@ def _fell_back_to_headers(span: Window) -> bool:
     return (
         span.probe != "headers"
         and math.isnan(span.features["intra_share"])
-        and warning_text(lib.EDGEVQ_WARNING_HEADERS_ONLY) in span.warnings
+        and any(warning_text(bit) in span.warnings for bit in _NO_MACROBLOCKS)
     )
 
 

@@ -23,7 +23,7 @@ class Settings:
     runtime: str | None = None  # "native", or that of a .onnx or .tflite file
     window: float = 1.0  # seconds
     fps: float | None = None  # for a stream that gives no frame rate
-    budget: float | None = None  # the share of the bytes that `sampled` parses
+    budget: float | None = None  # the share of the pictures that `sampled` parses
     display: tuple[int, int] = (1920, 1080)  # for MOS
     program: int | None = None  # of a transport stream
     flow: str | None = None  # of a packet capture

@@ -15,10 +15,10 @@ INCLUDE_DIRECTORIES = [ROOT / "csrc", ROOT / "csrc" / "include"]
 
 
 def core_sources(*folders):
-    """The core's C files, or those under some folders of csrc. Hooks come only when named."""
+    """The core's C files, or those under some folders of csrc."""
     if folders:
         return sorted(path for name in folders for path in (ROOT / "csrc" / name).rglob("*.c"))
-    return sorted(path for path in (ROOT / "csrc").rglob("*.c") if path.parent.name != "hooks")
+    return sorted((ROOT / "csrc").rglob("*.c"))
 
 
 def build_c_program(*sources, core=None, sanitize=False, compiler="cc", flags=(), libraries=()):

@@ -48,7 +48,7 @@ FRAME = np.dtype([*BRIEF, ("spots", "f4", (ROWS * COLUMNS, SPOT_INPUTS))])
 
 
 def build_recorder(folder: Path) -> Path:
-    core = [path for path in (ROOT / "csrc").rglob("*.c") if "hooks" not in path.parts]
+    core = [path for path in (ROOT / "csrc").rglob("*.c")]
     program = folder / "recorder"
     flags = ["-std=c11", "-O2", "-ffp-contract=off", "-Wl,--wrap=evq_damage_measure"]
     includes = [f"-I{ROOT / 'csrc'}", f"-I{ROOT / 'csrc' / 'include'}"]
