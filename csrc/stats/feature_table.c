@@ -1,20 +1,22 @@
 #include "stats/feature_table.h"
 
 #define FEATURE(name, unit, probes, meaning) [EVQ_F_##name] = {#name, unit, meaning, probes},
-static const edgevq_feature features[EVQ_FEATURE_COUNT] = {
+static const edgevq_feature features[] = {
 #include "stats/basic_features.def"
 #include "stats/distortion_features.def"
 #include "stats/loss_features.def"
+#ifndef EDGEVQ_NO_PAPERS
 #include "stats/papers/features.def"
+#endif
 };
 #undef FEATURE
 
 size_t edgevq_feature_count(void) {
-    return EVQ_FEATURE_COUNT;
+    return EVQ_COUNT(features);
 }
 
 const edgevq_feature *edgevq_feature_at(size_t index) {
-    return index < EVQ_FEATURE_COUNT ? &features[index] : NULL;
+    return index < EVQ_COUNT(features) ? &features[index] : NULL;
 }
 
 static bool same_text(const char *a, const char *b) {
@@ -26,7 +28,7 @@ static bool same_text(const char *a, const char *b) {
 }
 
 int edgevq_feature_find(const char *name) {
-    for (int index = 0; name && index < EVQ_FEATURE_COUNT; index++) {
+    for (int index = 0; name && index < (int)EVQ_COUNT(features); index++) {
         if (same_text(name, features[index].name)) {
             return index;
         }

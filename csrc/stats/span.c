@@ -42,7 +42,7 @@ void evq_span_features(const evq_span *span, const edgevq_settings *settings, fl
     if (span->paper_frames) {
         evq_papers_features(&span->papers, features);
     }
-    for (uint32_t feature = 0; feature < EVQ_FEATURE_COUNT; feature++) {
+    for (uint32_t feature = 0; feature < edgevq_feature_count(); feature++) {
         bool supplied = (edgevq_feature_at(feature)->probes >> settings->probe) & 1;
         if (!supplied ||
             (feature >= EVQ_FIRST_PAPER_FEATURE && !(evq_paper_of(feature) & papers))) {

@@ -37,15 +37,17 @@ static void add_vector(evq_vectors *sums, evq_mv mv, uint32_t blocks) {
 
 evq_vectors evq_vectors_of(const evq_mb_detail *detail) {
     evq_vectors sums = {0};
-    if (detail->mb->kind >= EVQ_MB_INTRA_4X4)
+    if (detail->mb->kind >= EVQ_MB_INTRA_4X4) {
         return sums;
+    }
     /* Most blocks repeat the vector before them, so runs are added at once. */
     evq_mv current = {0, 0};
     uint32_t run = 0;
     for (uint32_t list = 0; list < 2; list++) {
         for (uint32_t block = 0; block < 16; block++) {
-            if (detail->ref[list][block / 8 * 2 + block % 4 / 2] < 0)
+            if (detail->ref[list][block / 8 * 2 + block % 4 / 2] < 0) {
                 continue;
+            }
             evq_mv mv = detail->mv[list][block];
             if (mv.x != current.x || mv.y != current.y) {
                 add_vector(&sums, current, run);
@@ -62,8 +64,9 @@ evq_vectors evq_vectors_of(const evq_mb_detail *detail) {
 void evq_tally_add(evq_tally *tally, const evq_mb *mb, const evq_vectors *vectors) {
     tally->mbs++;
     tally->kinds[mb->kind]++;
-    for (uint32_t i = 0; i < 4 && mb->kind == EVQ_MB_8X8; i++)
+    for (uint32_t i = 0; i < 4 && mb->kind == EVQ_MB_8X8; i++) {
         tally->quarters[mb->sub_shapes >> 2 * i & 3]++;
+    }
     for (uint32_t band = 0; band < EVQ_BANDS; band++) {
         tally->coeffs += mb->coeffs[band];
         tally->level_sum += mb->level_sum[band];
@@ -83,10 +86,12 @@ void evq_tally_add(evq_tally *tally, const evq_mb *mb, const evq_vectors *vector
 
 float evq_tally_area(const evq_tally *tally, uint32_t classes) {
     uint32_t quarters = 0;
-    for (uint32_t kind = 0; kind < EVQ_MB_KINDS; kind++)
+    for (uint32_t kind = 0; kind < EVQ_MB_KINDS; kind++) {
         quarters += classes >> kind & 1 ? 4 * tally->kinds[kind] : 0;
-    for (uint32_t shape = 0; shape < 4; shape++)
+    }
+    for (uint32_t shape = 0; shape < 4; shape++) {
         quarters += classes >> (EVQ_MB_KINDS + shape) & 1 ? tally->quarters[shape] : 0;
+    }
     return (float)quarters / 4;
 }
 

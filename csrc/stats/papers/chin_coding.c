@@ -29,16 +29,18 @@ void evq_chin_coding_carve(evq_chin_coding *stage, const evq_geometry *geometry,
 
 void evq_chin_coding_observe(evq_chin_coding *stage, const evq_mb_detail *detail) {
     const evq_mb *mb = detail->mb;
-    if (mb->kind == EVQ_MB_SKIP || mb->kind == EVQ_MB_PCM)
+    if (mb->kind == EVQ_MB_SKIP || mb->kind == EVQ_MB_PCM) {
         return;
+    }
     bool intra = mb->kind >= EVQ_MB_INTRA_4X4, large = mb->flags & EVQ_MB_TRANSFORM_8X8;
     evq_chin_levels *levels = &stage->parsed.levels[intra][large];
     levels->mbs++;
     float step = evq_quantiser_step(mb->qp);
     for (uint32_t i = 0, left = nonzero_levels(mb); i < 256 && left > 0; i++) {
         int32_t level = detail->levels[i];
-        if (level == 0)
+        if (level == 0) {
             continue;
+        }
         uint32_t place = i % (large ? 64 : 16);
         left--;
         levels->nonzero[place]++;
@@ -112,8 +114,9 @@ static float copied_error(const evq_chin_coding *stage, const evq_mb *mb, uint32
     const evq_geometry *geometry = &stage->geometry;
     uint32_t sum = 0, count = 0;
     for (uint32_t list = 0; list < 2; list++) {
-        if (mb->ref[list] >= geometry->slots)
+        if (mb->ref[list] >= geometry->slots) {
             continue;
+        }
         const uint16_t *map = stage->errors + mb->ref[list] * evq_map_size(geometry);
         sum += map[evq_displaced(geometry, column, row, mb->mv[list])];
         count++;
@@ -140,32 +143,37 @@ static void estimate_mse(evq_chin_coding *stage, const evq_picture *picture, uin
             const evq_mb *mb = &picture->mbs[index];
             bool intra = mb->kind >= EVQ_MB_INTRA_4X4, large = mb->flags & EVQ_MB_TRANSFORM_8X8;
             if (mb->kind == EVQ_MB_MISSING) {
-                if (map)
+                if (map) {
                     map[index] = to_map(stage->mse);
+                }
                 continue;
             }
             float error = 0;
-            if (mb->kind == EVQ_MB_SKIP)
+            if (mb->kind == EVQ_MB_SKIP) {
                 error = copied_error(stage, mb, column, row);
-            else if (mb->kind != EVQ_MB_PCM && !picture->lossless)
+            } else if (mb->kind != EVQ_MB_PCM && !picture->lossless) {
                 error = coded_error(mb, &errors[intra][large]);
-            if (map)
+            }
+            if (map) {
                 map[index] = to_map(error);
+            }
             sum += error;
             count++;
         }
     }
     stage->has_mse = count > 0;
-    if (stage->has_mse)
+    if (stage->has_mse) {
         stage->mse = evq_ratio(sum, count);
+    }
 }
 
 /* Equation 14. */
 static void estimate_activity(evq_chin_coding *stage, const evq_picture *picture) {
     const evq_chin_parsed *parsed = &stage->parsed;
     double count = 256.0 * (parsed->levels[1][0].mbs + parsed->levels[1][1].mbs);
-    if (count == 0)
+    if (count == 0) {
         return;
+    }
     double sum = 0, squares = 0;
     for (uint32_t band = 0; band < EVQ_BANDS; band++) {
         /* Lossless levels are not scaled: this undoes the step of QP 0. */
@@ -185,14 +193,17 @@ void evq_chin_coding_measure(evq_chin_coding *stage, const evq_frame *frame) {
         fits && picture->slot < stage->geometry.slots ? stage->errors + picture->slot * size : NULL;
     stage->has_mse = stage->has_activity = false;
     /* A second field may copy from the first, so the frame's own map needs a value already. */
-    for (size_t i = 0; map && (lost || !picture->mbs || picture->field_pictures) && i < size; i++)
+    for (size_t i = 0; map && (lost || !picture->mbs || picture->field_pictures) && i < size; i++) {
         map[i] = to_map(stage->mse);
-    if (lost)
+    }
+    if (lost) {
         return;
+    }
     if (fits && picture->mbs) {
         estimate_mse(stage, picture, map);
-        if (picture->type == EVQ_TYPE_I)
+        if (picture->type == EVQ_TYPE_I) {
             estimate_activity(stage, picture);
+        }
     }
     evq_fill(&stage->parsed, 0, sizeof stage->parsed);
 }
@@ -212,8 +223,9 @@ void evq_chin_coding_add(evq_chin_coding_sums *sums, const evq_chin_coding *stag
 
 void evq_chin_coding_features(const evq_chin_coding_sums *sums, float *features) {
     features[EVQ_F_laplace_mse] = evq_ratio(sums->mse, sums->frames);
-    if (sums->intra_frames > 0)
+    if (sums->intra_frames > 0) {
         features[EVQ_F_dct_activity] = evq_ratio(sums->activity, sums->intra_frames);
-    else if (sums->has_earlier)
+    } else if (sums->has_earlier) {
         features[EVQ_F_dct_activity] = sums->earlier_activity;
+    }
 }

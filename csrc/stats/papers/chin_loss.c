@@ -40,15 +40,17 @@ static void estimate_column(evq_chin_loss *stage, const evq_picture *picture, ui
     const evq_mb *mbs = picture->mbs;
     for (uint32_t top = column; top < end;) {
         uint32_t below = top;
-        while (below < end && mbs[below].kind == EVQ_MB_MISSING)
+        while (below < end && mbs[below].kind == EVQ_MB_MISSING) {
             below += width;
+        }
         bool has_above = top >= width && is_inter(&mbs[top - width]);
         bool has_below = below < end && is_inter(&mbs[below]);
         if (below > top && (has_above || has_below)) {
             evq_mv a = vector_of(&mbs[has_above ? top - width : below]);
             evq_mv b = vector_of(&mbs[has_below ? below : top - width]);
-            for (uint32_t i = top; i < below; i += width)
+            for (uint32_t i = top; i < below; i += width) {
                 stage->motion[i] = (evq_mv){(int16_t)((a.x + b.x) / 2), (int16_t)((a.y + b.y) / 2)};
+            }
         }
         top = below + width;
     }
@@ -56,11 +58,13 @@ static void estimate_column(evq_chin_loss *stage, const evq_picture *picture, ui
 
 static void update_motion(evq_chin_loss *stage, const evq_picture *picture, bool has_gaps) {
     for (uint32_t i = 0; i < stage->blocks; i++) {
-        if (picture->mbs[i].kind != EVQ_MB_MISSING)
+        if (picture->mbs[i].kind != EVQ_MB_MISSING) {
             stage->motion[i] = vector_of(&picture->mbs[i]);
+        }
     }
-    for (uint32_t column = 0; has_gaps && column < picture->mb_width; column++)
+    for (uint32_t column = 0; has_gaps && column < picture->mb_width; column++) {
         estimate_column(stage, picture, column);
+    }
 }
 
 static uint8_t count_lost(evq_chin_loss *stage, uint8_t type, evq_mv mv) {
@@ -89,8 +93,9 @@ static uint8_t count_dependent(evq_chin_loss *stage, const evq_picture *picture,
             origin |= FROM_INTER;
         }
     }
-    if (origin && exceeds(vector_of(mb), FAST))
+    if (origin && exceeds(vector_of(mb), FAST)) {
         stage->counts[origin & FROM_INTRA ? AT(dependent_i_fast) : AT(dependent_p_fast)]++;
+    }
     return origin;
 }
 
@@ -99,36 +104,45 @@ void evq_chin_loss_measure(evq_chin_loss *stage, const evq_frame *frame,
     const evq_picture *picture = frame->picture;
     evq_fill(stage->counts, 0, sizeof stage->counts);
     stage->blocks = 0;
-    if (!evq_maps_fit(&stage->geometry, picture))
+    if (!evq_maps_fit(&stage->geometry, picture)) {
         return;
+    }
     bool kept = picture->slot < stage->geometry.slots;
-    if (picture->restart)
+    if (picture->restart) {
         stage->tainted_slots = 0;
-    if (kept)
+    }
+    if (kept) {
         stage->tainted_slots &= ~(1U << picture->slot);
-    if (!loss->whole && !picture->mbs)
+    }
+    if (!loss->whole && !picture->mbs) {
         return;
+    }
     stage->blocks = picture->mb_width * picture->mb_height;
-    if (!loss->whole && loss->type != EVQ_TYPE_I)
+    if (!loss->whole && loss->type != EVQ_TYPE_I) {
         update_motion(stage, picture, loss->lost > 0);
+    }
     for (uint32_t i = 0; i < stage->blocks; i++) {
         uint8_t origin = 0;
-        if (loss->whole || (loss->lost > 0 && picture->mbs[i].kind == EVQ_MB_MISSING))
+        if (loss->whole || (loss->lost > 0 && picture->mbs[i].kind == EVQ_MB_MISSING)) {
             origin = count_lost(stage, loss->type, stage->motion[i]);
-        else if (is_inter(&picture->mbs[i]))
+        } else if (is_inter(&picture->mbs[i])) {
             origin = count_dependent(stage, picture, i);
+        }
         stage->counts[AT(effective_plr)] += origin != 0;
-        if (kept)
+        if (kept) {
             stage->origins[(size_t)picture->slot * stage->blocks + i] = origin;
+        }
     }
-    if (kept && stage->counts[AT(effective_plr)] > 0)
+    if (kept && stage->counts[AT(effective_plr)] > 0) {
         stage->tainted_slots |= 1U << picture->slot;
+    }
 }
 
 static void add_bursts(evq_chin_bursts *sums, const evq_slice_loss *loss) {
     sums->frames++;
-    if (loss->lost == 0)
+    if (loss->lost == 0) {
         return;
+    }
     sums->lost += loss->lost;
     sums->bursts += loss->bursts;
     sums->singles += loss->singles;
@@ -142,8 +156,9 @@ static void add_bursts(evq_chin_bursts *sums, const evq_slice_loss *loss) {
 }
 
 static void add_place(evq_chin_spacing *spacing, double place) {
-    if (spacing->count++ == 0)
+    if (spacing->count++ == 0) {
         spacing->first = place;
+    }
     spacing->last = place;
 }
 
@@ -152,13 +167,16 @@ void evq_chin_loss_add(evq_chin_loss_sums *sums, const evq_chin_loss *stage,
     sums->frames++;
     sums->slices += loss->slices;
     sums->blocks += stage->blocks;
-    for (uint32_t i = 0; i < EVQ_CHIN_BLOCK_COUNTS; i++)
+    for (uint32_t i = 0; i < EVQ_CHIN_BLOCK_COUNTS; i++) {
         sums->counts[i] += stage->counts[i];
+    }
     add_bursts(&sums->by_type[loss->type], loss);
-    if (loss->lost > 0)
+    if (loss->lost > 0) {
         add_place(&sums->losses, sums->frames);
-    if (loss->longest > 1)
+    }
+    if (loss->longest > 1) {
         add_place(&sums->long_bursts, sums->frames);
+    }
 }
 
 /* Equation 28 must give the loss-free score where nothing was lost, so a mean of nothing is 0. */
@@ -182,13 +200,15 @@ static float weighted(const float *features, uint32_t p_feature) {
 }
 
 void evq_chin_loss_features(const evq_chin_loss_sums *sums, float *features) {
-    if (sums->frames == 0)
+    if (sums->frames == 0) {
         return;
+    }
     const evq_chin_bursts *i = &sums->by_type[EVQ_TYPE_I], *p = &sums->by_type[EVQ_TYPE_P];
     const evq_chin_bursts *b = &sums->by_type[EVQ_TYPE_B];
     features[EVQ_F_plr] = evq_ratio(100 * (i->lost + p->lost + b->lost), sums->slices);
-    for (uint32_t k = 0; k < EVQ_CHIN_BLOCK_COUNTS; k++)
+    for (uint32_t k = 0; k < EVQ_CHIN_BLOCK_COUNTS; k++) {
         features[EVQ_F_effective_plr + k] = evq_ratio(100 * sums->counts[k], sums->blocks);
+    }
     features[EVQ_F_fPL] = weighted(features, EVQ_F_lost_p_blocks);
     features[EVQ_F_fPL_mv] = weighted(features, EVQ_F_lost_p_moving);
     features[EVQ_F_fPL2] = weighted(features, EVQ_F_lost_p_fast) +

@@ -25,13 +25,15 @@ static void add_modes(const evq_pandremmenou_slice *slice, double *values) {
         values[AT(I16x16inIslice)] += evq_tally_percent(tally, EVQ_CLASS_INTRA_16X16);
         return;
     }
-    if (slice->type == EVQ_TYPE_P)
+    if (slice->type == EVQ_TYPE_P) {
         values[AT(IinPslice)] += intra;
+    }
     double *modes = values + (slice->type == EVQ_TYPE_P ? AT(P_pct) : AT(B_pct));
     float inter = evq_tally_area(tally, EVQ_CLASS_INTER);
     modes[0] += evq_tally_percent(tally, EVQ_CLASS_INTER);
-    for (uint32_t i = 0; i < EVQ_COUNT(inter_classes) && inter > 0; i++)
+    for (uint32_t i = 0; i < EVQ_COUNT(inter_classes) && inter > 0; i++) {
         modes[1 + i] += 100 * evq_tally_area(tally, inter_classes[i]) / inter;
+    }
 }
 
 static void add_motion(const evq_pandremmenou_slice *slice, double *values) {
@@ -41,8 +43,9 @@ static void add_motion(const evq_pandremmenou_slice *slice, double *values) {
         values[AT(dMVy)] += slice->difference_y / slice->differing;
         values[AT(dMV0)] += 100.0 * slice->zero_differences / slice->differences;
     }
-    if (vectors->count == 0)
+    if (vectors->count == 0) {
         return;
+    }
     float inter = evq_tally_area(&slice->tally, EVQ_CLASS_INTER);
     float x = evq_ratio(slice->x, inter), y = evq_ratio(slice->y, inter);
     float abs_x = evq_ratio(slice->abs_x, inter), abs_y = evq_ratio(slice->abs_y, inter);
@@ -62,8 +65,9 @@ static void add_motion(const evq_pandremmenou_slice *slice, double *values) {
 
 static void end_slice(evq_pandremmenou *stage) {
     evq_pandremmenou_slice *slice = &stage->slice;
-    if (slice->tally.mbs == 0)
+    if (slice->tally.mbs == 0) {
         return;
+    }
     double *values = stage->parsed.values;
     stage->parsed.parsed_slices++;
     add_modes(slice, values);
@@ -102,15 +106,18 @@ void evq_pandremmenou_observe(evq_pandremmenou *stage, const evq_mb_detail *deta
                               const evq_vectors *vectors) {
     evq_pandremmenou_slice *slice = &stage->slice;
     const evq_mb *mb = detail->mb;
-    if (detail->slice != slice->index)
+    if (detail->slice != slice->index) {
         end_slice(stage);
+    }
     slice->index = detail->slice;
     slice->type = detail->slice_type;
     evq_tally_add(&slice->tally, mb, vectors);
-    if (mb->mvd_count > 0)
+    if (mb->mvd_count > 0) {
         observe_differences(slice, detail);
-    if (vectors->count > vectors->zeros)
+    }
+    if (vectors->count > vectors->zeros) {
         observe_vectors(slice, vectors);
+    }
     float step = evq_quantiser_step(mb->qp), energy = (float)mb->level_energy * step * step;
     slice->energy += energy;
     slice->top_energy = energy > slice->top_energy ? energy : slice->top_energy;
@@ -120,11 +127,13 @@ void evq_pandremmenou_observe(evq_pandremmenou *stage, const evq_mb_detail *deta
 static uint32_t concealment_distance(evq_pandremmenou *stage, const evq_frame *frame,
                                      const evq_slice_loss *loss) {
     int32_t order = frame->picture->order;
-    if (!loss->whole && !frame->picture->field_pictures && order % 2 != 0)
+    if (!loss->whole && !frame->picture->field_pictures && order % 2 != 0) {
         stage->odd_orders = true;
+    }
     int64_t distance = ((int64_t)order - stage->anchor_order) / (stage->odd_orders ? 1 : 2);
-    if (loss->type != EVQ_TYPE_B)
+    if (loss->type != EVQ_TYPE_B) {
         stage->anchor_order = frame->picture->order_reset ? 0 : order;
+    }
     bool plausible = distance >= 1 && distance <= MAX_CONCEALMENT_DISTANCE;
     return loss->type == EVQ_TYPE_P && plausible ? (uint32_t)distance : 1;
 }
@@ -134,8 +143,9 @@ static uint32_t concealment_distance(evq_pandremmenou *stage, const evq_frame *f
 static void add_spread(evq_pandremmenou *stage, const evq_frame *frame,
                        const evq_slice_loss *loss) {
     double *values = stage->frame.values;
-    if (loss->clears)
+    if (loss->clears) {
         stage->spreading = stage->confined = 0;
+    }
     values[AT(TMDR)] = values[AT(Error1Frm)] = loss->lost;
     if (loss->inherits) {
         values[AT(TMDR)] += stage->spreading;
@@ -173,15 +183,18 @@ void evq_pandremmenou_measure(evq_pandremmenou *stage, const evq_frame *frame,
 void evq_pandremmenou_add(evq_pandremmenou_sums *sums, const evq_pandremmenou *stage) {
     sums->parsed_slices += stage->frame.parsed_slices;
     sums->slices += stage->frame.slices;
-    for (uint32_t i = 0; i < EVQ_PANDREMMENOU_FEATURES; i++)
+    for (uint32_t i = 0; i < EVQ_PANDREMMENOU_FEATURES; i++) {
         sums->values[i] += stage->frame.values[i];
+    }
     /* What is taken back may have been counted in the window before. */
-    if (sums->values[AT(Error1Frm)] < 0)
+    if (sums->values[AT(Error1Frm)] < 0) {
         sums->values[AT(Error1Frm)] = 0;
+    }
 }
 
 void evq_pandremmenou_features(const evq_pandremmenou_sums *sums, float *features) {
-    for (uint32_t i = 0; i < EVQ_PANDREMMENOU_FEATURES; i++)
+    for (uint32_t i = 0; i < EVQ_PANDREMMENOU_FEATURES; i++) {
         features[EVQ_F_Intra_pct + i] =
             evq_ratio(sums->values[i], i < AT(LR) ? sums->parsed_slices : sums->slices);
+    }
 }

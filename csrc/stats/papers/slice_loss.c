@@ -34,10 +34,12 @@ static bool is_missing(const evq_picture *picture, uint32_t address) {
 }
 
 static void add_burst(evq_slice_loss *loss, uint32_t length) {
-    if (loss->lost == 0)
+    if (loss->lost == 0) {
         loss->first = loss->slices;
-    if (loss->slices == 0)
+    }
+    if (loss->slices == 0) {
         loss->leading = length;
+    }
     loss->place_sum += (float)length * ((float)loss->slices + (float)(length + 1) / 2);
     loss->burst_squares += (float)length * (float)length;
     loss->bursts++;
@@ -50,8 +52,9 @@ static void add_burst(evq_slice_loss *loss, uint32_t length) {
 
 static void learn_layout(evq_slice_tracker *tracker, const evq_picture *picture, uint32_t total) {
     evq_fill(tracker->starts, 0, total);
-    for (uint32_t i = 0; i < picture->slice_count; i++)
+    for (uint32_t i = 0; i < picture->slice_count; i++) {
         tracker->starts[start_of(&picture->slices[i], total)] = LEARNED;
+    }
     tracker->learned = picture->slice_count;
 }
 
@@ -65,16 +68,18 @@ static uint32_t mark_arrivals(evq_slice_tracker *tracker, const evq_picture *pic
         const evq_slice_summary *slice = &picture->slices[i];
         uint32_t start = start_of(slice, total);
         as_learned = as_learned && tracker->starts[start] & LEARNED;
-        if (slice->broken)
+        if (slice->broken) {
             continue;
+        }
         tracker->starts[start] |= ARRIVED;
         uint32_t end = start + slice->mb_count;
         as_learned = as_learned && (end >= total || tracker->starts[end] & LEARNED);
         whole++;
         covered += slice->mb_count;
     }
-    if (as_learned)
+    if (as_learned) {
         return 0;
+    }
     return whole > 0 && covered >= whole ? covered / whole : total;
 }
 
@@ -89,15 +94,18 @@ static void find_bursts(evq_slice_tracker *tracker, const evq_picture *picture, 
             continue;
         }
         uint32_t begin = address++, length = 1;
-        for (; address < total && is_missing(picture, address); address++)
+        for (; address < total && is_missing(picture, address); address++) {
             length += starts[address] & LEARNED;
-        if (usual > 0)
+        }
+        if (usual > 0) {
             length = (uint32_t)evq_max(1, (int32_t)((address - begin + usual / 2) / usual));
+        }
         add_burst(loss, length);
         loss->trailing = length;
     }
-    for (uint32_t address = 0; address < total; address++)
+    for (uint32_t address = 0; address < total; address++) {
         starts[address] &= LEARNED;
+    }
 }
 
 /* The damage map says whether a frame is damaged, not by which loss. Earlier losses are taken to
@@ -112,8 +120,9 @@ static void follow_damage(evq_slice_tracker *tracker, const evq_frame *frame,
     loss->clears = picture->restart || picture->idr || (intra && loss->lost > 0) ||
                    (anchor && tracker->clean_anchor);
     loss->inherits = damaged && !loss->clears;
-    if (intra || anchor || (frame->record.reference && loss->lost > 0))
+    if (intra || anchor || (frame->record.reference && loss->lost > 0)) {
         tracker->clean_anchor = !damaged;
+    }
 }
 
 void evq_slice_loss_measure(evq_slice_tracker *tracker, const evq_frame *frame,
@@ -132,8 +141,9 @@ void evq_slice_loss_measure(evq_slice_tracker *tracker, const evq_frame *frame,
         find_bursts(tracker, picture, total, loss);
     } else {
         loss->slices = picture->slice_count;
-        if (mapped && !picture->truncated)
+        if (mapped && !picture->truncated) {
             learn_layout(tracker, picture, total);
+        }
     }
     tracker->latest = loss->slices;
     follow_damage(tracker, frame, loss);

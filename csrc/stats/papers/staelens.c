@@ -28,18 +28,22 @@ static void describe_vectors(const evq_vectors *vectors, float *values) {
 }
 
 static void describe_picture(const evq_tally *tally, float qp, float *values) {
-    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++)
+    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++) {
         values[i] = EVQ_UNKNOWN;
-    if (tally->mbs == 0)
+    }
+    if (tally->mbs == 0) {
         return;
-    for (uint32_t i = 0; i < EVQ_COUNT(classes); i++)
+    }
+    for (uint32_t i = 0; i < EVQ_COUNT(classes); i++) {
         values[i] = evq_tally_percent(tally, classes[i]);
+    }
     double levels = 256.0 * tally->mbs;
     values[AT(abs_avg_coeff)] = evq_ratio((double)tally->level_sum, levels);
     values[AT(avg_qp)] = qp;
     values[AT(perc_zero_coeff)] = evq_ratio(100 * (levels - tally->coeffs), levels);
-    if (tally->vectors.count > 0)
+    if (tally->vectors.count > 0) {
         describe_vectors(&tally->vectors, values);
+    }
 }
 
 static void add_picture(evq_staelens_content *content, const float *values) {
@@ -73,19 +77,23 @@ static void follow_gop(evq_staelens *stage, const evq_frame *frame, const evq_sl
     gop->length = larger(gop->frames, stage->previous_length);
     stage->b_run = loss->type == EVQ_TYPE_B ? stage->b_run + 1 : 0;
     gop->b_pictures = larger(gop->b_pictures, stage->b_run);
-    if (loss->type == EVQ_TYPE_I)
+    if (loss->type == EVQ_TYPE_I) {
         take_intra(gop, stage->picture);
-    if (loss->lost == 0)
+    }
+    if (loss->lost == 0) {
         add_picture(&gop->by_type[loss->type], stage->picture);
+    }
 }
 
 /* The bracket of equation 9. It is 0 for every B loss, so a small term ranks those by size. */
 static float severity(const evq_staelens_event *event) {
-    if (event->lost == 0)
+    if (event->lost == 0) {
         return 0;
+    }
     float share = (float)event->lost / (float)event->slices;
-    if (event->type == EVQ_TYPE_I)
+    if (event->type == EVQ_TYPE_I) {
         return 20 * (1.079F - share) * share;
+    }
     return event->type == EVQ_TYPE_P ? (float)event->drops * share : 1e-6F * share;
 }
 
@@ -132,8 +140,9 @@ static void follow_events(evq_staelens *stage, const evq_frame *frame, const evq
         return;
     }
     add_loss(stage, frame, loss);
-    if (!stage->hit || latest->id == worst->id || severity(latest) > severity(worst))
+    if (!stage->hit || latest->id == worst->id || severity(latest) > severity(worst)) {
         *worst = *latest;
+    }
     stage->hit = true;
 }
 
@@ -153,8 +162,9 @@ static void add_to_span(evq_staelens_sums *sums, const evq_staelens *stage, uint
     add_picture(&sums->content, stage->picture);
     /* Each frame brings its GOP's I picture, so that a window without one still has it. */
     sums->intra_frames += gop->has_intra;
-    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA && gop->has_intra; i++)
+    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA && gop->has_intra; i++) {
         sums->intra[i] += gop->intra[i];
+    }
 }
 
 void evq_staelens_add(evq_staelens_sums *sums, const evq_staelens *stage,
@@ -167,11 +177,13 @@ void evq_staelens_add(evq_staelens_sums *sums, const evq_staelens *stage,
             sums->gop.id = stage->gop.id;
             sums->gop_ended = false;
         }
-        if (same)
+        if (same) {
             sums->event = stage->worst;
+        }
     }
-    if (sums->event.lost == 0 || sums->gop_ended)
+    if (sums->event.lost == 0 || sums->gop_ended) {
         return;
+    }
     sums->gop_ended = sums->gop.id != stage->gop.id;
     if (sums->gop_ended) {
         sums->gop.length = sums->gop.frames;
@@ -192,10 +204,12 @@ static void describe_span(const evq_staelens_sums *sums, float *features) {
     features[EVQ_F_B_pictures] = (float)sums->b_pictures;
     features[EVQ_F_slices] = evq_ratio(sums->slices, sums->frames);
     features[EVQ_F_GOP] = (float)sums->length;
-    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++)
+    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++) {
         features[EVQ_F_perc_pb_4x4 + i] = evq_ratio(sums->content.sums[i], sums->content.counts[i]);
-    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA; i++)
+    }
+    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA; i++) {
         features[EVQ_F_I_perc_4x4 + i] = evq_ratio(sums->intra[i], sums->intra_frames);
+    }
 }
 
 static void describe_gop(const evq_staelens_gop *gop, const evq_staelens_event *event,
@@ -211,16 +225,19 @@ static void describe_gop(const evq_staelens_gop *gop, const evq_staelens_event *
     bool intra = event->type == EVQ_TYPE_I;
     const evq_staelens_content *a = &gop->by_type[intra ? EVQ_TYPE_P : EVQ_TYPE_I];
     const evq_staelens_content *b = &gop->by_type[intra ? EVQ_TYPE_B : event->type];
-    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++)
+    for (uint32_t i = 0; i < EVQ_STAELENS_CONTENT; i++) {
         features[EVQ_F_perc_pb_4x4 + i] =
             evq_ratio(a->sums[i] + b->sums[i], a->counts[i] + b->counts[i]);
-    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA && gop->has_intra; i++)
+    }
+    for (uint32_t i = 0; i < EVQ_STAELENS_INTRA && gop->has_intra; i++) {
         features[EVQ_F_I_perc_4x4 + i] = gop->intra[i];
+    }
 }
 
 void evq_staelens_features(const evq_staelens_sums *sums, float *features) {
-    if (sums->frames == 0)
+    if (sums->frames == 0) {
         return;
+    }
     const evq_staelens_event *event = &sums->event;
     bool any = event->lost > 0;
     features[EVQ_F_i_loss] = (float)(any && event->type == EVQ_TYPE_I);
@@ -231,8 +248,9 @@ void evq_staelens_features(const evq_staelens_sums *sums, float *features) {
     features[EVQ_F_imp_cons_b_slice_drops] = (float)event->b_drops;
     features[EVQ_F_imp_pic_drops] = (float)event->picture_drops;
     features[EVQ_F_drift] = (float)event->drift;
-    if (any)
+    if (any) {
         describe_gop(&sums->gop, event, features);
-    else
+    } else {
         describe_span(sums, features);
+    }
 }
