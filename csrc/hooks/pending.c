@@ -145,8 +145,7 @@ void evq_pending_match(evq_pending *pending, const edgevq_side_data *data, int64
     const evq_picture *picture = entry ? &entry->picture : open;
     /* The lowest free map is the one that is still in the cache. */
     uint8_t map = (uint8_t)__builtin_ctz(~pending->maps_in_use);
-    if (!evq_read_side_data(data, picture, picture->slices[0].qp,
-                            pending->maps + map * pending->map_size)) {
+    if (!evq_read_side_data(data, picture, pending->maps + map * pending->map_size)) {
         return;
     }
     pending->maps_in_use |= 1U << map;

@@ -24,8 +24,8 @@ typedef struct exported_vector {
 } exported_vector;
 
 /* A macroblock is intra until a vector shows otherwise. */
-static bool read_qps(const edgevq_side_data *data, const evq_picture *picture, int32_t slice_qp,
-                     evq_mb *mbs) {
+static bool read_qps(const edgevq_side_data *data, const evq_picture *picture, evq_mb *mbs,
+                     bool *has_zero) {
     parameters header;
     size_t count = (size_t)picture->mb_width * picture->mb_height;
     if (!data->parameters || data->parameters_size < sizeof header) {
@@ -40,25 +40,41 @@ static bool read_qps(const edgevq_side_data *data, const evq_picture *picture, i
     const uint8_t *delta = (const uint8_t *)data->parameters + header.blocks_offset +
                            offsetof(block_parameters, delta_qp);
     int32_t offset = 6 * (picture->bit_depth - 8);
-    /* PCM is exported as QP 0. A true 0 is believed only in a slice that begins near it. */
-    bool zero_is_pcm = slice_qp + offset > 12;
-    evq_mb mb = {.qp = (int8_t)slice_qp,
+    evq_mb mb = {.kind = EVQ_MB_INTRA_16X16,
                  .flags = picture->field_pictures ? EVQ_MB_FIELD : 0,
                  .ref = {EVQ_NO_SLOT, EVQ_NO_SLOT}};
+    uint32_t lowest = UINT32_MAX;
     for (size_t index = 0; index < count; index++, delta += header.block_size) {
         uint32_t qp = 0;
         evq_copy(&qp, delta, sizeof qp);
         qp += (uint32_t)header.qp;
+        lowest = qp < lowest ? qp : lowest;
         mbs[index] = mb;
-        if (EVQ_UNLIKELY(qp == 0 && zero_is_pcm)) {
-            mbs[index].kind = EVQ_MB_PCM;
-            mbs[index].qp = (int8_t)(index ? mbs[index - 1].qp : slice_qp);
-        } else {
-            mbs[index].kind = EVQ_MB_INTRA_16X16;
-            mbs[index].qp = (int8_t)evq_clip((int32_t)(qp - (uint32_t)offset), -offset, 51);
-        }
+        mbs[index].qp =
+            (int8_t)((qp < (uint32_t)(51 + offset) ? (int32_t)qp : 51 + offset) - offset);
     }
+    *has_zero = lowest == 0;
     return true;
+}
+
+/* PCM is exported as QP 0. Adaptive quantisation reaches a true 0 too, but not by a leap: so zeros
+ * are PCM where all are intra and no other QP is near. They then take the QP before them. */
+static void find_pcm(const evq_picture *picture, evq_mb *mbs) {
+    const int32_t near = 10;
+    int32_t zero = -6 * (picture->bit_depth - 8);
+    size_t count = (size_t)picture->mb_width * picture->mb_height;
+    int8_t running = picture->slices[0].qp;
+    bool leap = running > zero + near;
+    for (size_t i = 0; leap && i < count; i++) {
+        leap = mbs[i].qp == zero ? mbs[i].kind == EVQ_MB_INTRA_16X16 : mbs[i].qp > zero + near;
+    }
+    for (size_t i = 0; leap && i < count; i++) {
+        if (mbs[i].qp == zero) {
+            mbs[i].kind = EVQ_MB_PCM;
+            mbs[i].qp = running;
+        }
+        running = mbs[i].qp;
+    }
 }
 
 /* In a split macroblock, a list that any partition uses is exported for all, as a zero vector. */
@@ -100,11 +116,14 @@ static void read_vectors(const edgevq_side_data *data, const evq_picture *pictur
     }
 }
 
-bool evq_read_side_data(const edgevq_side_data *data, const evq_picture *picture, int32_t slice_qp,
-                        evq_mb *mbs) {
-    if (!read_qps(data, picture, slice_qp, mbs)) {
+bool evq_read_side_data(const edgevq_side_data *data, const evq_picture *picture, evq_mb *mbs) {
+    bool has_zero = false;
+    if (!read_qps(data, picture, mbs, &has_zero)) {
         return false;
     }
     read_vectors(data, picture, mbs);
+    if (has_zero) {
+        find_pcm(picture, mbs);
+    }
     return true;
 }

@@ -6,7 +6,6 @@
 #include "stats/picture.h"
 
 /* Writes every macroblock of `picture`. Returns false if the data is not for such a picture. */
-bool evq_read_side_data(const edgevq_side_data *data, const evq_picture *picture, int32_t slice_qp,
-                        evq_mb *mbs);
+bool evq_read_side_data(const edgevq_side_data *data, const evq_picture *picture, evq_mb *mbs);
 
 #endif

@@ -37,7 +37,7 @@ def test_the_size_of_the_pieces_does_not_matter():
     def split(size):
         splitter = AccessUnitSplitter("annexb", SETTINGS)
         pieces = (data[at : at + size] for at in range(0, len(data), size))
-        return [unit for piece in pieces for unit in splitter.send(piece)] + splitter.flush()
+        return [*(unit for piece in pieces for unit in splitter.send(piece)), *splitter.flush()]
 
     assert len(split(7)) == 50
     assert split(7) == split(len(data))
