@@ -24,16 +24,19 @@ static bool read_scaling_list(evq_bits *bits, uint8_t *list, int size) {
     return false;
 }
 
-static void average_bands(const uint8_t list[16], uint8_t weights[EVQ_BANDS]) {
-    static const uint8_t band_start[EVQ_BANDS + 1] = {0, 1, 3, 6, 16};
-    for (int band = 0; band < EVQ_BANDS; band++) {
-        int count = band_start[band + 1] - band_start[band];
-        int sum = count / 2;
-        for (int i = band_start[band]; i < band_start[band + 1]; i++) {
-            sum += list[i];
-        }
-        weights[band] = (uint8_t)(sum / count);
+static uint8_t mean(const uint8_t *values, int count) {
+    int sum = count / 2;
+    for (int i = 0; i < count; i++) {
+        sum += values[i];
     }
+    return (uint8_t)(sum / count);
+}
+
+static void average_bands(const uint8_t list[16], uint8_t weights[EVQ_BANDS]) {
+    weights[0] = list[0];
+    weights[1] = mean(list + 1, 2);
+    weights[2] = mean(list + 3, 3);
+    weights[3] = mean(list + 6, 10);
 }
 
 static void read_scaling(evq_bits *bits, evq_scaling *scaling, int lists) {
