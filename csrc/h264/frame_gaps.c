@@ -15,6 +15,13 @@ static bool may_follow_idr(const evq_parser *parser) {
             header->pic_order_cnt_lsb <= header->frame_num * (uint32_t)stride);
 }
 
+/* An encoder shortens its list when an IDR picture has emptied the buffer. */
+static bool has_one_reference_left(const evq_parser *parser) {
+    const evq_slice_header *header = &parser->header;
+    return header->frame_num == 1 && header->type == EVQ_TYPE_P &&
+           header->num_ref_idx_active[0] == 1 && parser->usual_references > 1;
+}
+
 /* In a pyramid the references' counts step forward and back in turn. */
 static int32_t guess_order(evq_parser *parser) {
     int32_t *steps = parser->ref_order_steps;
@@ -27,9 +34,9 @@ static int32_t guess_order(evq_parser *parser) {
 static void report_lost(evq_parser *parser, uint8_t slot) {
     evq_picture lost = parser->picture;
     lost.lost = lost.reference = true;
-    lost.type = EVQ_TYPE_P;
     lost.frame_num = parser->dpb.frames[slot].frame_num;
     lost.idr = lost.frame_num == 0 && may_follow_idr(parser);
+    lost.type = lost.idr && has_one_reference_left(parser) ? EVQ_TYPE_I : EVQ_TYPE_P;
     lost.order = parser->dpb.frames[slot].order[0];
     lost.slot = slot;
     lost.first_ref[0] = parser->previous_ref_slot;
@@ -68,6 +75,9 @@ void evq_fill_frame_gap(evq_parser *parser) {
     uint32_t longest = parser->sps.gaps_in_frame_num_allowed ? EVQ_MAX_SLOTS : LONGEST_GAP;
     for (uint32_t left = step > longest ? longest : step - (step > 0); left > 0; left--) {
         stand_in(parser, (frame_num - left) & mask);
+    }
+    if (parser->header.type == EVQ_TYPE_P && parser->header.structure == EVQ_FRAME) {
+        parser->usual_references = parser->header.num_ref_idx_active[0];
     }
     /* pic_order_cnt_lsb may have wrapped during the loss, so count on from the guess. */
     bool idr_lost = frame_num < step && may_follow_idr(parser);

@@ -74,7 +74,8 @@ static bool has_equal_slices(const evq_picture *picture) {
 /* Whether fewer slices than usual mean loss, and not an encoder that has changed its mind. */
 static bool layout_binds(const evq_slice_layout *layout, const evq_picture *picture) {
     bool settled = layout->repeats > 1 || is_even(layout, picture);
-    if (picture->packets_lost > 0 || picture->mbs_lost > 0) {
+    if (picture->packets_lost > 0 || picture->mbs_lost > 0 ||
+        picture->slices[picture->slice_count - 1].broken) {
         return settled;
     }
     /* An even division at an IDR picture may be another encoder's, and so may one that recurs. */
@@ -93,7 +94,7 @@ static void add_absent_slices(const evq_slice_layout *layout, const evq_picture 
     for (uint32_t i = 0; i < layout->count; i++) {
         if (slice < picture->slice_count && start_of(picture, slice) == layout->starts[i]) {
             slice++;
-        } else {
+        } else if (slice < picture->slice_count || !picture->last) {
             uint32_t end = i + 1 < layout->count ? layout->starts[i + 1] : macroblocks_of(picture);
             add_range(missing, picture, layout->starts[i], end);
         }
@@ -164,7 +165,12 @@ void evq_find_missing(evq_slice_layout *layout, const evq_picture *picture, bool
         } else if (picture->mbs_lost > 0) {
             add_range(missing, picture, 0, picture->mbs_lost);
         }
-        add_cut_slices(layout, picture, missing);
+        /* The decoder's word that it concealed something comes as a broken last slice. */
+        bool explained = picture->depth == EVQ_DEPTH_SIDE_DATA && picture->packets_lost == 0 &&
+                         (missing->macroblocks > 0 || picture->last);
+        if (!explained) {
+            add_cut_slices(layout, picture, missing);
+        }
         bool sized_slices = picture->slice_count > 1 && !(fits && layout->repeats > 1);
         if (missing->macroblocks == 0 && picture->packets_lost > 0 && !after_lost_frame &&
             sized_slices) {

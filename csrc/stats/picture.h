@@ -132,13 +132,14 @@ typedef struct evq_picture {
     const evq_mb *mbs;
 
     /* A frame that a gap in frame_num shows to be lost has only its sequence's fields, a slot, a
-     * guessed order and first_ref. Its `idr` says that it may have been one. */
+     * guessed order and first_ref. Its `idr` says that it may have been one, type I that it was. */
     bool lost;
     uint32_t lost_run; /* how many frames back the one shown in its place is; the timeline's */
     uint32_t mbs_lost; /* exact with macroblocks; otherwise only what headers prove */
     uint32_t packets_received, packets_lost; /* since the picture before */
     bool restart;   /* nothing before it relates to it: the start, a flush or a discontinuity */
     bool joining;   /* no key frame has come since a restart: missing references are not loss */
+    bool last;      /* the input ends with it, perhaps too soon for headers to tell */
     bool truncated; /* the input begins or ends inside it: missing macroblocks are not loss */
 } evq_picture;
 

@@ -145,8 +145,8 @@ static void hold_gap_frame(evq_timeline *timeline, const evq_picture *picture) {
         .slot = picture->slot,
         .first_ref = {picture->first_ref[0], picture->first_ref[1]},
     };
-    timeline->gap_may_hide_idr =
-        picture->idr || (timeline->gap_may_hide_idr && timeline->gap_length > 0);
+    timeline->gap_may_hide_idr |= picture->idr;
+    timeline->gap_hides_idr |= picture->type == EVQ_TYPE_I;
     timeline->gap_length++;
     timeline->gap_packets_received += picture->packets_received;
     timeline->gap_packets_lost += picture->packets_lost;
@@ -159,7 +159,7 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
     evq_display_note_loss(&timeline->display, frames);
     /* In a pyramid, a B reference follows each P frame that leapt over three or more. */
     bool pyramid = timeline->b_references && timeline->front_stride > 2;
-    bool b_is_due = pyramid && timeline->front_is_last;
+    bool b_is_due = pyramid && timeline->front_is_last && !timeline->last.idr;
     int64_t front = timeline->front_time;
     float stride = timeline->display.has_b_frames ? (float)timeline->front_stride : 1;
     for (uint32_t left = frames; left > 0; left--) {
@@ -190,6 +190,7 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
         timeline->front_time = front;
     }
     timeline->gap_length = 0;
+    timeline->gap_may_hide_idr = timeline->gap_hides_idr = false;
 }
 
 /* Packets that were lost between two pictures may be counted with either. */
@@ -211,7 +212,11 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     }
     bool evidence = data_was_lost(timeline, picture);
     if (by_order > 0) {
-        return evidence && by_order > 1.5f * ahead + 1;
+        /* The low bits of a count that began afresh can pass for a small step. */
+        bool astray = timeline->gap_may_hide_idr &&
+                      (by_order > ahead + 0.9f || by_order < ahead - 0.9f) &&
+                      !timeline->display.time_varies;
+        return evidence && (astray || by_order > 1.5f * ahead + 1);
     }
     return evidence || place_has_passed(&timeline->display, picture);
 }
@@ -244,6 +249,7 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
                  (timeline->gap_may_hide_idr && picture->frame_num + 2 < gap);
     }
     if (gap > 0) {
+        broken |= timeline->gap_hides_idr;
         uint32_t since_key = broken && (timeline->gap_may_hide_idr || picture->frame_num > gap)
                                  ? picture->frame_num
                                  : 0;
@@ -260,6 +266,9 @@ static int64_t place(evq_timeline *timeline, const evq_picture *picture, int64_t
         frames > 4 * EVQ_MAX_REORDER || frames < -4 * EVQ_MAX_REORDER) {
         frames = 1;
     }
+    if (link == EVQ_LINK_BROKEN && timeline->display.has_b_frames) {
+        frames += (float)timeline->front_stride;
+    }
     if (time == EDGEVQ_NO_TIME) {
         time = timeline->frames > 0 ? advance(timeline, timeline->front_time, frames) : 0;
     }
@@ -267,7 +276,7 @@ static int64_t place(evq_timeline *timeline, const evq_picture *picture, int64_t
     if (frames > 0) {
         timeline->front_time = time;
         timeline->front_order = picture->order_reset ? 0 : picture->order;
-        if (picture->type != EVQ_TYPE_B) {
+        if (picture->type != EVQ_TYPE_B && link == EVQ_LINK_CONTINUES) {
             timeline->front_stride = evq_clip((int32_t)frames, 1, EVQ_MAX_REORDER);
         }
     }

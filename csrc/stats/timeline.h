@@ -41,7 +41,7 @@ typedef struct evq_timeline {
 
     /* A gap in frame_num waits for the picture after it, which tells how long it really is. */
     evq_gap_frame gap[EVQ_MAX_SLOTS];
-    bool gap_may_hide_idr;
+    bool gap_may_hide_idr, gap_hides_idr;
     uint32_t gap_length, gap_packets_received, gap_packets_lost;
 } evq_timeline;
 

@@ -215,6 +215,9 @@ static int32_t missing_within_run(const evq_display *display, spacing found) {
 static uint32_t judge(evq_display *display, const evq_shown *after, spacing found) {
     bool same_run = display->shown.run == after->run;
     int32_t apparent = found.by_time >= 0 ? found.by_time : found.by_order;
+    if (found.by_time < 0 && !same_run && after->link == EVQ_LINK_BROKEN) {
+        return display->reported > 0; /* the IDR picture, whose hole no count can show */
+    }
     if (apparent <= 0) {
         if (found.by_order > 0 || (same_run && found.by_order < 0 && display->orders.count > 0)) {
             display->order_varies = LONG_MEMORY;
