@@ -5,22 +5,30 @@ import contextlib
 import importlib
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from edgevq import __version__
 from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.terminal import printable
 
-COMMANDS = ["score", "frames", "features", "predict", "models"]
+COMMANDS = ["score", "frames", "monitor", "features", "predict", "models"]
 
 EXIT_FAILED = 1
 EXIT_USAGE = 2
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """argparse quotes the words that it refuses, and a URL among them may hold a password."""
+        super().error(re.sub(r"://(.*@)?[^\s']*", "://...", message, flags=re.DOTALL))
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="edgevq",
         description="Estimate the quality of H.264 video from its bitstream, with no original.",
     )

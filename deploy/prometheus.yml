@@ -1,0 +1,13 @@
+# Scrapes a fleet of `edgevq monitor --metrics HOST:9464`.
+global:
+  scrape_interval: 15s
+  evaluation_interval: 15s
+
+rule_files:
+  - alerts.yml
+
+scrape_configs:
+  - job_name: edgevq
+    static_configs:
+      - targets:
+          - 127.0.0.1:9464

@@ -1,0 +1,33 @@
+# For `promtool test rules`. Of three streams, one is healthy, one is poor and one goes silent.
+rule_files:
+  - ../../deploy/alerts.yml
+evaluation_interval: 15s
+tests:
+  - interval: 15s
+    input_series:
+      - {series: 'edgevq_status{stream="good",status="ok"}', values: 1x40}
+      - {series: 'edgevq_video_seconds_total{stream="good"}', values: 0+15x40}
+      - {series: 'edgevq_score_seconds_total{stream="good",score="vmaf"}', values: 0+1350x40}
+      - {series: 'edgevq_frames_total{stream="good"}', values: 0+375x40}
+      - {series: 'edgevq_frames_lost_total{stream="good"}', values: 0x40}
+      - {series: 'edgevq_frames_damaged_total{stream="good"}', values: 0x40}
+      - {series: 'edgevq_own_drops_total{stream="good"}', values: 0x40}
+      - {series: 'edgevq_video_seconds_total{stream="poor"}', values: 0+15x40}
+      - {series: 'edgevq_score_seconds_total{stream="poor",score="vmaf"}', values: 0+600x40}
+      - {series: 'edgevq_frames_total{stream="poor"}', values: 0+370x40}
+      - {series: 'edgevq_frames_lost_total{stream="poor"}', values: 0+5x40}
+      - {series: 'edgevq_frames_damaged_total{stream="poor"}', values: 0+50x40}
+      - {series: 'edgevq_own_drops_total{stream="poor"}', values: 0+1x40}
+      - {series: 'edgevq_status{stream="gone",status="ok"}', values: 1x4 0x35}
+      - {series: 'edgevq_video_seconds_total{stream="gone"}', values: 0+15x4 60x35}
+      - {series: 'edgevq_score_seconds_total{stream="gone",score="vmaf"}', values: 0+1350x4 5400x35}
+      - {series: 'up{job="edgevq",instance="box"}', values: 0x40}
+    promql_expr_test:
+      - expr: count by (alertname, stream) (ALERTS{alertstate="firing"})
+        eval_time: 8m
+        exp_samples:
+          - {labels: '{alertname="MonitorDown"}', value: 1}
+          - {labels: '{alertname="StreamWithoutVideo",stream="gone"}', value: 1}
+          - {labels: '{alertname="PoorPicture",stream="poor"}', value: 1}
+          - {labels: '{alertname="DamagedPicture",stream="poor"}', value: 1}
+          - {labels: '{alertname="MonitorOverloaded",stream="poor"}', value: 1}
