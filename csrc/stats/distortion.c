@@ -8,9 +8,6 @@
 #define DB_PER_DOUBLING 3.0103f
 #define PEAK_DB 48.1308f /* 255 squared */
 #define PSNR_CAP 60.0f
-#define SSIM_C2 58.5225f
-#define TYPICAL_TEXTURE 6.0f
-#define CORRECTION_RANGE 12.0f /* doublings either way, approached but never reached */
 #define LONGEST_DISTANCE 8
 
 /* Sums over the cells of a frame. */
@@ -23,6 +20,8 @@ void evq_distortion_carve(evq_distortion *stage, const evq_geometry *geometry, e
     stage->geometry = *geometry;
     stage->grid = evq_carve(carver, sizeof *stage->grid);
     stage->maps = evq_carve(carver, (geometry->slots + 1) * sizeof *stage->maps);
+    stage->weights = evq_carve(carver, sizeof *stage->weights);
+    stage->packed = NULL;
     stage->filled = 0;
 }
 
@@ -47,7 +46,7 @@ static float logistic(float value) {
 EVQ_INLINE void accumulate(float *restrict out, int outputs, const float *restrict in, int inputs,
                            const float *restrict weights) {
     for (int i = 0; i < inputs; i++, weights += outputs) {
-#pragma GCC unroll 24
+#pragma GCC unroll 32
         for (int j = 0; j < outputs; j++) {
             out[j] += in[i] * weights[j];
         }
@@ -64,12 +63,6 @@ EVQ_INLINE void rectify(float *values, int count) {
     for (int i = 0; i < count; i++) {
         values[i] = 0.5f * (values[i] + magnitude(values[i]));
     }
-}
-
-/* A uniform quantiser leaves step^2 / 12, which doubles every 3 QP. Video has ever more
- * coefficients far below the step, so its error doubles about every 4.5. */
-static float quantiser_error(float qp) {
-    return (qp - 18) / 4.5f;
 }
 
 static uint8_t source_slot(const evq_distortion *stage, const evq_picture *picture, int list) {
@@ -113,12 +106,12 @@ static void inherit(float *state, const evq_distortion *stage, const evq_cell *c
 static void update_cell(evq_distortion *stage, const evq_distortion_weights *weights,
                         const float *frame_units, int index, pooled *sums) {
     const evq_cell_grid *grid = stage->grid;
-    const evq_cell *cell = weights->cell_inputs ? &grid->cells[index] : &grid->mean;
-    float error = quantiser_error(cell->inputs[EVQ_CELL_QP] + grid->header[EVQ_HEADER_MATRIX]);
+    const evq_cell *cell = stage->packed->cell_inputs ? &grid->cells[index] : &grid->mean;
+    float error = evq_quantiser_error(cell->inputs[EVQ_CELL_QP] + grid->header[EVQ_HEADER_MATRIX]);
     float state[EVQ_CELL_STATES] = {0};
     if (stage->sources[0] == EVQ_NO_SLOT) {
         state[EVQ_STATE_ERROR] = error;
-        state[EVQ_STATE_TEXTURE] = TYPICAL_TEXTURE;
+        state[EVQ_STATE_TEXTURE] = EVQ_TYPICAL_TEXTURE;
     } else if (stage->geometry.has_mbs) {
         inherit(state, stage, cell, index);
     } else {
@@ -131,8 +124,9 @@ static void update_cell(evq_distortion *stage, const evq_distortion_weights *wei
 
     float units[EVQ_CELL_UNITS], update[EVQ_UPDATES];
     evq_copy(units, frame_units, sizeof units);
-    if (weights->cell_inputs) {
-        accumulate(units, EVQ_CELL_UNITS, cell->inputs, weights->cell_inputs, weights->cell);
+    if (stage->packed->cell_inputs) {
+        accumulate(units, EVQ_CELL_UNITS, cell->inputs, stage->packed->cell_inputs,
+                   weights->cells + (ptrdiff_t)stage->packed->cell_inputs * EVQ_CELL_UNITS);
     }
     accumulate(units, EVQ_CELL_UNITS, state, EVQ_CELL_STATES, weights->state);
     rectify(units, EVQ_CELL_UNITS);
@@ -142,8 +136,9 @@ static void update_cell(evq_distortion *stage, const evq_distortion_weights *wei
     }
 
     float *fresh = update + EVQ_CELL_STATES;
-    fresh[EVQ_STATE_ERROR] = error + CORRECTION_RANGE * fresh[EVQ_STATE_ERROR];
-    fresh[EVQ_STATE_TEXTURE] = TYPICAL_TEXTURE + CORRECTION_RANGE * fresh[EVQ_STATE_TEXTURE];
+    fresh[EVQ_STATE_ERROR] = error + EVQ_CORRECTION_RANGE * fresh[EVQ_STATE_ERROR];
+    fresh[EVQ_STATE_TEXTURE] =
+        EVQ_TYPICAL_TEXTURE + EVQ_CORRECTION_RANGE * fresh[EVQ_STATE_TEXTURE];
     float intra = stage->sources[0] == EVQ_NO_SLOT ? 1 : cell->inputs[EVQ_CELL_INTRA];
     for (int i = 0; i < EVQ_CELL_STATES; i++) {
         float opening = 0.5f + 0.5f * update[i];
@@ -159,7 +154,7 @@ static void update_cell(evq_distortion *stage, const evq_distortion_weights *wei
     /* SSIM's contrast and structure terms, for an error that is independent of the picture. */
     float mse = evq_exp2(state[EVQ_STATE_ERROR]);
     sums->mse += mse;
-    sums->dissimilarity += mse / (mse + 2 * evq_exp2(state[EVQ_STATE_TEXTURE]) + SSIM_C2);
+    sums->dissimilarity += mse / (mse + 2 * evq_exp2(state[EVQ_STATE_TEXTURE]) + EVQ_SSIM_C2);
 }
 
 static evq_distortion_frame fuse(const evq_distortion_weights *weights, pooled *sums, int cells) {
@@ -189,11 +184,20 @@ static evq_distortion_frame fuse(const evq_distortion_weights *weights, pooled *
     };
 }
 
-static const evq_distortion_weights *weights_for(const evq_distortion *stage, evq_depth depth) {
-    if (depth == EVQ_DEPTH_HEADERS) {
-        return stage->geometry.has_mbs ? &evq_between_weights : &evq_headers_weights;
+static const evq_distortion_weights *weights_for(evq_distortion *stage, evq_depth depth) {
+    const evq_packed_weights *packed = depth == EVQ_DEPTH_SYNTAX      ? &evq_syntax_weights
+                                       : depth == EVQ_DEPTH_SIDE_DATA ? &evq_side_data_weights
+                                       : stage->geometry.has_mbs      ? &evq_between_weights
+                                                                      : &evq_headers_weights;
+    if (packed != stage->packed) {
+        int absent = 2 * (EVQ_CELL_INPUTS - packed->cell_inputs) * EVQ_CELL_UNITS;
+        int count = (int)EVQ_COUNT(stage->weights->all) - absent;
+        for (int i = 0; i < count; i++) {
+            stage->weights->all[i] = packed->unit * (float)packed->values[i];
+        }
+        stage->packed = packed;
     }
-    return depth == EVQ_DEPTH_SYNTAX ? &evq_syntax_weights : &evq_side_data_weights;
+    return stage->weights;
 }
 
 static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *picture) {
@@ -202,9 +206,9 @@ static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *p
     const evq_distortion_weights *weights = weights_for(stage, depth);
     float frame_units[EVQ_CELL_UNITS];
     layer(frame_units, EVQ_CELL_UNITS, stage->grid->header, EVQ_HEADER_INPUTS, weights->header);
-    if (weights->cell_inputs) {
-        accumulate(frame_units, EVQ_CELL_UNITS, stage->grid->mean.inputs, weights->cell_inputs,
-                   weights->mean);
+    if (stage->packed->cell_inputs) {
+        accumulate(frame_units, EVQ_CELL_UNITS, stage->grid->mean.inputs,
+                   stage->packed->cell_inputs, weights->cells);
     }
     /* Where no frame has macroblocks all cells are alike, so one stands for them. */
     int cells = stage->geometry.has_mbs ? EVQ_CELLS : 1;

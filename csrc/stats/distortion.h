@@ -12,13 +12,15 @@
 #include "stats/picture.h"
 
 typedef struct evq_frame evq_frame;
+typedef union evq_distortion_weights evq_distortion_weights;
+typedef struct evq_packed_weights evq_packed_weights;
 
 /* Error and texture are base-2 logarithms of variances. The other states mean what the calibration
  * made of them, and stay between -1 and 1. */
 enum {
     EVQ_STATE_ERROR,
     EVQ_STATE_TEXTURE,
-    EVQ_CELL_STATES = 6
+    EVQ_CELL_STATES = 8
 };
 
 typedef struct evq_cell_map {
@@ -41,6 +43,8 @@ typedef struct evq_distortion_frame {
 /* Each of these structs starts zeroed. */
 typedef struct evq_distortion {
     evq_geometry geometry;
+    const evq_packed_weights *packed; /* the set that `weights` holds */
+    evq_distortion_weights *weights;
     evq_cell_grid *grid;
     evq_cell_map *maps; /* one for each slot, and one to work in */
     uint32_t filled;    /* a bit for each slot that has a map */
