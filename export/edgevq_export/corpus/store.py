@@ -18,6 +18,7 @@ from edgevq_export.labels.measure import SCORES, FrameLabels, pool
 
 FORMAT = "edgevq-corpus"
 VERSION = 1
+LOSS_LABELS = ("vmaf_clean", "true_channel_mse")
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,13 @@ def write_index(folder: Path) -> int:
     clips = load_corpus(folder, include_sealed=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["file", "scene", "sealed", "encoder", "damage", *SCORES])
+    writer.writerow(["file", "scene", "sealed", "encoder", "damage", *SCORES, *LOSS_LABELS])
+    by_name = {clip.name: clip for clip in clips}
     for clip in clips:
-        scores = ["" if math.isnan(value) else f"{value:.5f}" for value in clip.scores.values()]
+        clean = by_name.get(clip.parent or clip.name)
+        values = [*clip.scores.values(), clean.scores["vmaf"] if clean else math.nan]
+        values.append(float(np.mean(clip.labels.get("channel_mse", 0))))
+        scores = ["" if math.isnan(value) else f"{value:.5f}" for value in values]
         damage = clip.record["damage"]["kind"] if clip.parent else ""
         # A spreadsheet would run a name that begins like a formula.
         scene = f"'{clip.scene}" if clip.scene.startswith(tuple("=+-@\t\r")) else clip.scene

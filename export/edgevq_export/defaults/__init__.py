@@ -1,0 +1,1 @@
+"""The default models: their feature tables, their fit and their figures. See docs/accuracy.md."""
