@@ -29,15 +29,15 @@ static evq_cabac_context make_context(uint32_t index, uint32_t mps) {
     const uint8_t *ranges = lps_ranges[index];
     uint32_t packed = ranges[0] | (uint32_t)ranges[1] << 8 | (uint32_t)ranges[2] << 16 |
                       (uint32_t)ranges[3] << 24;
-    return (evq_cabac_context){packed, index * 4 + mps * 2};
+    return (evq_cabac_context){packed, (int32_t)(index * 2 + !mps)};
 }
 
 void evq_cabac_build_transitions(evq_cabac_model *model) {
     for (uint32_t index = 0; index < 64; index++) {
         for (uint32_t mps = 0; mps < 2; mps++) {
-            evq_cabac_context *after = &model->after[index * 4 + mps * 2];
-            after[0] = make_context(index < 62 ? index + 1 : index, mps);
-            after[1] = make_context(after_lps[index], index ? mps : !mps);
+            int32_t state = make_context(index, mps).state;
+            model->after[128 + ~state] = make_context(index < 62 ? index + 1 : index, mps);
+            model->after[128 + state] = make_context(after_lps[index], index ? mps : !mps);
         }
     }
 }

@@ -15,11 +15,13 @@
 /* A context carries its row of rangeTabLPS, which saves a dependent load on each bin. */
 typedef struct evq_cabac_context {
     _Alignas(8) uint32_t lps_ranges; /* a byte for each qCodIRangeIdx */
-    uint32_t state;                  /* pStateIdx * 4 + valMPS * 2 */
+    int32_t state;                   /* pStateIdx * 2, plus the less probable symbol */
 } evq_cabac_context;
 
 typedef struct evq_cabac_model {
-    evq_cabac_context after[256]; /* by state, plus 1 after the less probable symbol */
+    /* At 128 + state after the less probable symbol, and at 128 + ~state after the other. The
+     * index's lowest bit is then the symbol. */
+    evq_cabac_context after[256];
     evq_cabac_context contexts[EVQ_CABAC_CONTEXTS];
 } evq_cabac_model;
 
@@ -55,10 +57,42 @@ EVQ_INLINE void evq_cabac_consume(evq_cabac *cabac, int count) {
     }
 }
 
+EVQ_INLINE int evq_leading_zeros(size_t word) {
+#if defined(__x86_64__) && !defined(__LZCNT__)
+    /* bsr also waits for its destination, so that must not be a register that is busy. */
+    __asm__("bsr %0, %0" : "+r"(word) : : "cc");
+    return (int)word ^ 63;
+#else
+    return EVQ_WORD_BITS == 64 ? __builtin_clzll(word) : __builtin_clz((uint32_t)word);
+#endif
+}
+
 EVQ_INLINE void evq_cabac_renormalise(evq_cabac *cabac, size_t range) {
-    int shift = EVQ_WORD_BITS == 64 ? __builtin_clzll(range) : __builtin_clz((uint32_t)range);
+    int shift = evq_leading_zeros(range);
     cabac->range = range << shift;
     evq_cabac_consume(cabac, shift);
+}
+
+/* If the offset is past `*range`, takes that from it and puts `upper` in its place. Returns 0 if
+ * so, and otherwise -1. On x86-64, compilers make either a branch or three times the instructions.
+ */
+EVQ_INLINE ptrdiff_t evq_cabac_split(size_t *offset, size_t *range, size_t upper) {
+#if defined(__x86_64__)
+    size_t rest = *offset;
+    __asm__("sub %[range], %[rest]\n\t"
+            "cmovae %[upper], %[range]\n\t"
+            "cmovae %[rest], %[offset]\n\t"
+            "sbb %[rest], %[rest]"
+            : [rest] "+&r"(rest), [range] "+&r"(*range), [offset] "+&r"(*offset)
+            : [upper] "r"(upper)
+            : "cc");
+    return (ptrdiff_t)rest;
+#else
+    bool lower = *offset < *range;
+    *offset -= lower ? 0 : *range;
+    *range = lower ? *range : upper;
+    return -(ptrdiff_t)lower;
+#endif
 }
 
 /* DecodeDecision (9.3.3.2.1). */
@@ -66,23 +100,21 @@ EVQ_INLINE uint32_t evq_cabac_decision(evq_cabac *cabac, const evq_cabac_model *
                                        evq_cabac_context *context) {
     uint32_t quarter = (uint32_t)(cabac->range >> (EVQ_WORD_BITS - 6)) & 24;
     size_t lps_range = (size_t)(uint8_t)(context->lps_ranges >> quarter) << EVQ_RANGE_SHIFT;
-    size_t mps_range = cabac->range - lps_range;
-    uint32_t state = context->state;
-    size_t is_lps = cabac->offset >= mps_range;
-    size_t mask = 0 - is_lps;
-    cabac->offset -= mps_range & mask;
-    *context = model->after[state + is_lps];
-    evq_cabac_renormalise(cabac, mps_range ^ ((mps_range ^ lps_range) & mask));
-    return ((state >> 1) ^ (uint32_t)is_lps) & 1;
+    size_t range = cabac->range - lps_range;
+    ptrdiff_t outcome = context->state ^ evq_cabac_split(&cabac->offset, &range, lps_range);
+    *context = model->after[128 + outcome];
+    evq_cabac_renormalise(cabac, range);
+    return (uint32_t)outcome & 1;
 }
 
 /* DecodeBypass (9.3.3.2.3). Halving the range stands for doubling the offset first. */
 EVQ_INLINE uint32_t evq_cabac_bypass(evq_cabac *cabac) {
     size_t half = cabac->range >> 1;
-    size_t bin = cabac->offset >= half;
-    cabac->offset -= half & (0 - bin);
+    bool bin = cabac->offset >= half;
+    size_t rest = cabac->offset - half;
+    cabac->offset = rest < cabac->offset ? rest : cabac->offset;
     evq_cabac_consume(cabac, 1);
-    return (uint32_t)bin;
+    return bin;
 }
 
 /* DecodeTerminate (9.3.3.2.2). After a 1, the last bit read is the last that the encoder wrote. */
