@@ -217,7 +217,7 @@ EVQ_INLINE void read_4x4_blocks(reader *r, int plane) {
 }
 
 /* residual_luma() (7.3.5.3.1). */
-EVQ_INLINE void read_plane(evq_slice *slice, int plane) {
+static EVQ_NOINLINE void read_plane(evq_slice *slice, int plane) {
     reader r = {.cabac = slice->cabac, .slice = slice};
     if (slice->current->flags & EVQ_USES_8X8) {
         read_8x8_blocks(&r, plane);
@@ -228,12 +228,6 @@ EVQ_INLINE void read_plane(evq_slice *slice, int plane) {
         evq_record_levels(slice->record, &r.tally);
     }
     slice->cabac = r.cabac;
-}
-
-static EVQ_NOINLINE void read_444_chroma(evq_slice *slice) {
-    for (int plane = 1; plane < 3; plane++) {
-        read_plane(slice, plane);
-    }
 }
 
 static EVQ_NOINLINE void read_chroma(evq_slice *slice) {
@@ -260,7 +254,8 @@ static EVQ_NOINLINE void read_chroma(evq_slice *slice) {
 void evq_read_cabac_residual(evq_slice *slice) {
     read_plane(slice, 0);
     if (slice->chroma_array_type == 3) {
-        read_444_chroma(slice);
+        read_plane(slice, 1);
+        read_plane(slice, 2);
     } else if (slice->current->cbp > 15 && slice->chroma_array_type) {
         read_chroma(slice);
     }

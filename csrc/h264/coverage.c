@@ -66,7 +66,7 @@ void evq_settle_coverage(evq_parser *parser, bool input_ended) {
     evq_picture *picture = &parser->picture;
     picture->mbs_lost = picture->mbs ? mark_missing(parser) : missing_by_headers(parser);
     picture->last = input_ended;
-if (input_ended && ends_early(parser)) {
+    if (input_ended && ends_early(parser)) {
         picture->truncated = true;
         parser->warnings |= EDGEVQ_WARNING_TRUNCATED;
     } else if (picture->restart && picture->joining && picture->mbs_lost) {

@@ -83,21 +83,25 @@ EVQ_INLINE void read_vector(evq_slice *slice, int list, evq_area area) {
     evq_fill_vectors(slice->current, list, area, vector);
 }
 
-/* One partition of `first`'s size, or two. */
-EVQ_INLINE void read_partitions(evq_slice *slice, const uint8_t lists[2], evq_area first) {
-    evq_area second = {first.width & 2, first.height & 2, first.width, first.height};
-    bool split = first.width != first.height;
+EVQ_INLINE void read_whole(evq_slice *slice, uint32_t lists) {
     for (int list = 0; list < list_count(slice); list++) {
-        read_reference(slice, list, first, lists[0]);
-        if (split) {
-            read_reference(slice, list, second, lists[1]);
-        }
+        read_reference(slice, list, EVQ_WHOLE_MB, lists);
     }
     for (int list = 0; list < list_count(slice); list++) {
-        read_vector(slice, list, first);
-        if (split) {
-            read_vector(slice, list, second);
-        }
+        read_vector(slice, list, EVQ_WHOLE_MB);
+    }
+}
+
+EVQ_INLINE evq_area half(int which, bool wide) {
+    return wide ? (evq_area){0, 2 * which, 4, 2} : (evq_area){2 * which, 0, 2, 4};
+}
+
+EVQ_INLINE void read_halves(evq_slice *slice, const uint8_t lists[2], bool wide) {
+    for (int i = 0; i < 2 * list_count(slice); i++) {
+        read_reference(slice, i >> 1, half(i & 1, wide), lists[i & 1]);
+    }
+    for (int i = 0; i < 2 * list_count(slice); i++) {
+        read_vector(slice, i >> 1, half(i & 1, wide));
     }
 }
 
@@ -160,11 +164,11 @@ EVQ_INLINE void read_inter_prediction(evq_slice *slice, uint32_t mb_type) {
     const inter_type *type = slice->type == EVQ_TYPE_B ? &b_types[mb_type] : &p_types[mb_type];
     slice->record->kind = type->shape;
     if (type->shape == EVQ_MB_16X16) {
-        read_partitions(slice, type->lists, EVQ_WHOLE_MB);
+        read_whole(slice, type->lists[0]);
     } else if (type->shape == EVQ_MB_16X8) {
-        read_partitions(slice, type->lists, (evq_area){0, 0, 4, 2});
+        read_halves(slice, type->lists, true);
     } else if (type->shape == EVQ_MB_8X16) {
-        read_partitions(slice, type->lists, (evq_area){0, 0, 2, 4});
+        read_halves(slice, type->lists, false);
     } else if (type->shape == EVQ_MB_8X8) {
         read_sub_macroblocks(slice, mb_type == 4); /* P_8x8ref0 */
     } else {
