@@ -137,8 +137,8 @@ class Context:
         scores = [(_text(score.name), score) for score in span.scores[0:count]]
         bits = (1 << place for place in range(span.warnings.bit_length()))
         return kind(
-            start=span.start,
-            seconds=span.seconds,
+            start=round(span.start, 6),  # sums of float32 durations
+            seconds=round(span.seconds, 6),
             frames=span.frames,
             frames_lost=span.frames_lost,
             frames_damaged=span.frames_damaged,

@@ -86,8 +86,9 @@ def _range_warnings(model: Model, features: dict[str, float]) -> list[str]:
         value = features.get(name, math.nan)
         margin = 1e-4 * abs(value)  # a card's ends are rounded
         if value < low - margin or value > high + margin:
-            span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            end = f"starts at {low:g}" if value < low else f"ends at {high:g}"
             warnings.append(
-                f"{name.replace('_', ' ')} {value:g} is outside the model's training range ({span})"
+                f"{name.replace('_', ' ')} {value:g} is outside the model's training range, "
+                f"which {end}"
             )
     return warnings

@@ -74,7 +74,9 @@ def test_a_model_of_ones_own_and_its_training_range():
     model = qp_model(ranges={"height": (360, 1080), "fps": (10, 60)})
     result = edgevq.score(clip, model=model)
     assert (result.scores, result.intervals, result.model) == ({"twice_qp": 60}, {}, "twice")
-    assert result.warnings == ["height 144 is outside the model's training range (360 to 1080)"]
+    assert result.warnings == [
+        "height 144 is outside the model's training range, which starts at 360"
+    ]
 
 
 def test_a_model_brings_its_own_probe_and_warns_of_another():

@@ -27,8 +27,8 @@ _OPTIONS = {
     "codec_whitelist": "none",  # or else opening a file decodes its first pictures
     "ignore_editlist": "1",  # an edit list drops and repeats samples, which would look like loss
 }
-# These keep no presentation times, so libavformat's are guesses.
-_UNTIMED_FORMATS = ("avi", "asf", "h264")
+# These lack some or all presentation times, so libavformat's are guesses.
+_UNTIMED_FORMATS = ("avi", "asf", "h264", "mpeg")
 _MAX_TICKS = 1 << 60
 
 _CODEC_NAMES = {
