@@ -291,3 +291,9 @@ def test_the_tiny_captures_say_why_they_cannot_be_scored(name, packets):
     """The counts are tshark's, as the manifest also gives them."""
     with pytest.raises(InputError, match=f"of {packets} packets, cannot be scored: .*transport"):
         edgevq.score(shared_path("video/wild", name))
+
+
+def test_a_gap_of_sixteen_ts_packets_hides_from_the_counter_but_not_from_the_parser():
+    packets = transport_stream(frames())
+    result = score(b"".join(packets[:10] + packets[26:]))
+    assert result.frames_damaged + result.frames_lost > 0

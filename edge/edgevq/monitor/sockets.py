@@ -35,6 +35,8 @@ def listen(address: Address, interface: str | None) -> socket.socket:
                 # A player on the same box must still get the group. Unicast has only one reader.
                 receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 _join(receiver, group.packed, address.sender, interface or address.interface)
+                if interface and family == socket.AF_INET6:  # a link-local group needs its scope
+                    place = (str(group), address.port or 0, 0, socket.if_nametoindex(interface))
             receiver.bind(place)
         except OSError as error:
             reason = describe_os_error(error)
