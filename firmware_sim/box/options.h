@@ -1,0 +1,19 @@
+/* The box's command line. */
+#ifndef BOX_OPTIONS_H
+#define BOX_OPTIONS_H
+
+#include <stdbool.h>
+
+#include "edgevq.h"
+
+typedef struct options {
+    edgevq_settings settings;
+    const char *channel, *model;
+    size_t arena_bytes;
+    uint32_t silence_ms, give_up_ms;
+} options;
+
+/* Prints the usage and returns false if the arguments are wrong. */
+bool options_parse(options *self, int count, char **arguments);
+
+#endif

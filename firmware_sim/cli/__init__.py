@@ -1,0 +1,1 @@
+"""The commands behind `make sim`, `make cross` and their kin."""

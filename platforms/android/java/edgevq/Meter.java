@@ -1,0 +1,124 @@
+package edgevq;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Scores the H.264 buffers that an app gives to MediaCodec.
+ *
+ * <p>A stream that cannot be read raises an IOException that names the cause. Results so far stay
+ * valid, and more may be sent. Damage is not an error: it lowers the score.
+ */
+public final class Meter implements AutoCloseable {
+    /** In the order of edgevq_probe. */
+    public enum Probe { PARSER, SAMPLED, HEADERS }
+
+    static {
+        System.loadLibrary("edgevq_jni");
+    }
+
+    private final List<Window> finished = new ArrayList<>();
+    private long handle;
+    private ByteBuffer staging; // holds the bytes of a buffer that is not direct
+    private ByteBuffer model; // the core reads the table in place, so it must stay reachable
+
+    /** The display's size, in pixels, is what MOS is estimated for. */
+    public Meter(Probe probe, int displayWidth, int displayHeight) {
+        if (displayWidth <= 0 || displayHeight <= 0) {
+            throw new IllegalArgumentException("the display's size must be positive");
+        }
+        handle = nativeOpen(probe.ordinal(), displayWidth, displayHeight);
+    }
+
+    /** Takes "csd-0" or "csd-1" of the MediaFormat, or an avcC record. */
+    public synchronized void sendConfig(ByteBuffer buffer) throws IOException {
+        ByteBuffer bytes = direct(buffer, buffer.position(), buffer.remaining());
+        nativeSendConfig(handle(), bytes, bytes.remaining());
+    }
+
+    /**
+     * Takes the arguments of MediaCodec.queueInputBuffer, and must be called before it. The
+     * buffer's position and limit are neither used nor changed.
+     *
+     * @return the windows that have ended since the last return: usually none
+     */
+    public synchronized List<Window> send(ByteBuffer buffer, int offset, int size,
+            long presentationTimeUs) throws IOException {
+        // Split so that microseconds since 1970 do not overflow on their way to 90 kHz.
+        long ticks = presentationTimeUs / 100 * 9 + Math.round(presentationTimeUs % 100 * 0.09);
+        nativeSend(handle(), direct(buffer, offset, size), size, ticks);
+        return takeFinished();
+    }
+
+    /** Ends the stream, and returns its last windows. Call it where MediaCodec is flushed. */
+    public synchronized List<Window> flush() throws IOException {
+        nativeFlush(handle());
+        return takeFinished();
+    }
+
+    /** Scores all frames so far as one span. */
+    public synchronized Window summary() throws IOException {
+        return nativeSummary(handle());
+    }
+
+    /** Scores with a model table from now on. One that is refused leaves the old in place. */
+    public synchronized void setModel(byte[] table) throws IOException {
+        ByteBuffer copy = ByteBuffer.allocateDirect(table.length + 1).put(table);
+        nativeSetModel(handle(), copy, table.length);
+        model = copy;
+    }
+
+    @Override
+    public synchronized void close() {
+        if (handle != 0) {
+            nativeClose(handle);
+            handle = 0;
+        }
+    }
+
+    private long handle() {
+        if (handle == 0) {
+            throw new IllegalStateException("the meter is closed");
+        }
+        return handle;
+    }
+
+    private ByteBuffer direct(ByteBuffer buffer, int offset, int size) {
+        if (offset < 0 || size < 0 || size > buffer.capacity() - offset) {
+            throw new IndexOutOfBoundsException("the offset and size lie outside the buffer");
+        }
+        ByteBuffer range = buffer.duplicate();
+        range.clear().position(offset).limit(offset + size);
+        if (range.isDirect()) {
+            return range.slice();
+        }
+        if (staging == null || staging.capacity() < size) {
+            staging = ByteBuffer.allocateDirect(size + 1);
+        }
+        staging.clear();
+        staging.put(range).flip();
+        return staging;
+    }
+
+    private List<Window> takeFinished() {
+        List<Window> windows = new ArrayList<>(finished);
+        finished.clear();
+        return windows;
+    }
+
+    // Called from meter_jni.c. It runs none of the app's code, which could re-enter the core.
+    private void onWindow(Window window) {
+        finished.add(window);
+    }
+
+    private native long nativeOpen(int probe, int displayWidth, int displayHeight);
+    private native void nativeSendConfig(long handle, ByteBuffer data, int size) throws IOException;
+    private native void nativeSend(long handle, ByteBuffer data, int size, long ticks)
+            throws IOException;
+    private native void nativeFlush(long handle) throws IOException;
+    private native Window nativeSummary(long handle) throws IOException;
+    private native void nativeSetModel(long handle, ByteBuffer table, int size) throws IOException;
+    private native void nativeClose(long handle);
+}

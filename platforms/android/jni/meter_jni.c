@@ -1,0 +1,146 @@
+/* The native methods of edgevq.Meter, which checks their arguments and holds a lock around them. */
+#include <jni.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "edgevq.h"
+
+#define NATIVE(type, name) JNIEXPORT type JNICALL Java_edgevq_Meter_native##name
+
+typedef struct binding {
+    edgevq_context *context;
+    JNIEnv *env; /* this and `meter` are valid only inside the call that set them */
+    jobject meter;
+} binding;
+
+static void *allocate(void *opaque, size_t size) {
+    (void)opaque;
+    return malloc(size);
+}
+
+static void release(void *opaque, void *memory) {
+    (void)opaque;
+    free(memory);
+}
+
+static binding *enter(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = (binding *)(intptr_t)handle;
+    self->env = env;
+    self->meter = meter;
+    return self;
+}
+
+static void raise_in_java(JNIEnv *env, const char *class_name, const char *message) {
+    jclass type = (*env)->ExceptionCheck(env) ? NULL : (*env)->FindClass(env, class_name);
+    if (type)
+        (*env)->ThrowNew(env, type, message);
+}
+
+static int succeeded(const binding *self, edgevq_status status) {
+    if (status != EDGEVQ_OK)
+        raise_in_java(self->env, "java/io/IOException", edgevq_message(self->context));
+    return status == EDGEVQ_OK;
+}
+
+/* Returns NULL, with an exception pending, if the JVM has no memory. */
+static jobject new_window(JNIEnv *env, const edgevq_window *span) {
+    jsize count = (jsize)span->score_count;
+    jclass bytes = (*env)->FindClass(env, "[B");
+    jobjectArray names = bytes ? (*env)->NewObjectArray(env, count, bytes, NULL) : NULL;
+    jfloatArray values = names ? (*env)->NewFloatArray(env, 3 * count) : NULL;
+    if (!values)
+        return NULL;
+    for (jsize i = 0; i < count; i++) {
+        const edgevq_score *score = &span->scores[i];
+        const jfloat three[] = {score->value, score->low, score->high};
+        /* A table's names are any bytes, and NewStringUTF may abort on some. */
+        jsize length = (jsize)strlen(score->name);
+        jbyteArray name = (*env)->NewByteArray(env, length);
+        if (!name)
+            return NULL;
+        (*env)->SetByteArrayRegion(env, name, 0, length, (const jbyte *)score->name);
+        (*env)->SetObjectArrayElement(env, names, i, name);
+        (*env)->SetFloatArrayRegion(env, values, 3 * i, 3, three);
+    }
+    jclass type = (*env)->FindClass(env, "edgevq/Window");
+    const char *signature = "(DDIIJJJI[[B[F)V";
+    jmethodID make = type ? (*env)->GetMethodID(env, type, "<init>", signature) : NULL;
+    if (!make)
+        return NULL;
+    return (*env)->NewObject(env, type, make, span->start, span->seconds, (jint)span->width,
+                             (jint)span->height, (jlong)span->frames, (jlong)span->frames_lost,
+                             (jlong)span->frames_damaged, (jint)span->warnings, names, values);
+}
+
+static void deliver_window(void *opaque, const edgevq_window *span) {
+    binding *self = opaque;
+    JNIEnv *env = self->env;
+    /* One buffer can end many windows, so each one's references are dropped at once. */
+    if ((*env)->ExceptionCheck(env) || (*env)->PushLocalFrame(env, 8 + EDGEVQ_MAX_SCORES))
+        return;
+    jclass type = (*env)->GetObjectClass(env, self->meter);
+    jmethodID on_window = (*env)->GetMethodID(env, type, "onWindow", "(Ledgevq/Window;)V");
+    jobject window = on_window ? new_window(env, span) : NULL;
+    if (window)
+        (*env)->CallVoidMethod(env, self->meter, on_window, window);
+    (*env)->PopLocalFrame(env, NULL);
+}
+
+NATIVE(jlong, Open)(JNIEnv *env, jobject meter, jint probe, jint width, jint height) {
+    (void)meter;
+    binding *self = calloc(1, sizeof *self);
+    edgevq_settings settings;
+    edgevq_default_settings(&settings);
+    settings.allocator = (edgevq_allocator){allocate, release, NULL};
+    settings.probe = (edgevq_probe)probe;
+    settings.format = EDGEVQ_FORMAT_PACKETS;
+    settings.display_width = (uint32_t)width;
+    settings.display_height = (uint32_t)height;
+    settings.on_window = deliver_window;
+    settings.opaque = self;
+    edgevq_status status = self ? edgevq_open(&self->context, &settings) : EDGEVQ_ERROR_MEMORY;
+    if (status == EDGEVQ_OK)
+        return (jlong)(intptr_t)self;
+    free(self);
+    raise_in_java(env,
+                  status == EDGEVQ_ERROR_MEMORY ? "java/lang/OutOfMemoryError"
+                                                : "java/lang/IllegalArgumentException",
+                  edgevq_status_text(status));
+    return 0;
+}
+
+NATIVE(void, SendConfig)(JNIEnv *env, jobject meter, jlong handle, jobject data, jint size) {
+    binding *self = enter(env, meter, handle);
+    const void *bytes = (*env)->GetDirectBufferAddress(env, data);
+    succeeded(self, edgevq_send_config(self->context, bytes, (size_t)size));
+}
+
+NATIVE(void, Send)(JNIEnv *env, jobject meter, jlong handle, jobject data, jint size, jlong time) {
+    binding *self = enter(env, meter, handle);
+    const void *bytes = (*env)->GetDirectBufferAddress(env, data);
+    succeeded(self, edgevq_send(self->context, bytes, (size_t)size, time));
+}
+
+NATIVE(void, Flush)(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_flush(self->context));
+}
+
+NATIVE(jobject, Summary)(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = enter(env, meter, handle);
+    edgevq_window span;
+    return succeeded(self, edgevq_get_summary(self->context, &span)) ? new_window(env, &span)
+                                                                     : NULL;
+}
+
+NATIVE(void, SetModel)(JNIEnv *env, jobject meter, jlong handle, jobject table, jint size) {
+    binding *self = enter(env, meter, handle);
+    const void *bytes = (*env)->GetDirectBufferAddress(env, table);
+    succeeded(self, edgevq_set_model(self->context, bytes, (size_t)size));
+}
+
+NATIVE(void, Close)(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = enter(env, meter, handle);
+    edgevq_close(self->context);
+    free(self);
+}

@@ -1,0 +1,3 @@
+# meter_jni.c finds these by name.
+-keep class edgevq.Meter { *; }
+-keep class edgevq.Window { *; }

@@ -1,0 +1,65 @@
+import edgevq.Meter;
+import edgevq.Window;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Paths;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Feeds a Meter as an app feeds MediaCodec, and prints what it says. The arguments are a model
+ * table, and a file of buffers (a size, a time, the bytes) whose first holds the parameter sets.
+ */
+public final class MeterCheck {
+    interface Action {
+        void run() throws IOException;
+    }
+
+    static void attempt(String what, Action action) {
+        try {
+            action.run();
+            System.out.println(what + " accepted");
+        } catch (IOException | RuntimeException error) {
+            System.out.println(what + " " + error);
+        }
+    }
+
+    static void play(Meter meter, ByteBuffer file, String name) throws IOException {
+        List<Window> windows = new ArrayList<>();
+        for (int at = 0; at < file.capacity(); at += 12 + file.getInt(at)) {
+            if (at == 0) {
+                meter.sendConfig(file.duplicate().position(12).limit(12 + file.getInt(0)));
+            } else {
+                windows.addAll(meter.send(file, at + 12, file.getInt(at), file.getLong(at + 4)));
+            }
+        }
+        windows.addAll(meter.flush());
+        Window all = meter.summary();
+        System.out.println(name + " " + windows.size() + " " + all.frames + " " + all.framesLost
+                + " " + all.width + " " + all.score("vmaf") + " " + all.interval("vmaf")[0]);
+    }
+
+    public static void main(String[] arguments) throws IOException {
+        byte[] table = Files.readAllBytes(Paths.get(arguments[0]));
+        byte[] bytes = Files.readAllBytes(Paths.get(arguments[1]));
+        ByteBuffer direct = ByteBuffer.allocateDirect(bytes.length).put(bytes);
+        try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
+            play(meter, direct, "direct");
+        }
+        try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
+            play(meter, ByteBuffer.wrap(bytes).asReadOnlyBuffer(), "heap");
+        }
+        Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080);
+        attempt("early-summary", meter::summary);
+        attempt("past-the-end", () -> meter.send(direct, 1, Integer.MAX_VALUE, 0));
+        attempt("end-of-stream", () -> meter.send(direct, 0, 0, 0));
+        meter.setModel(table);
+        attempt("bad-model", () -> meter.setModel(new byte[64]));
+        System.gc();
+        play(meter, direct, "own-model");
+        meter.close();
+        meter.close();
+        attempt("closed", meter::flush);
+    }
+}

@@ -1,0 +1,73 @@
+"""What the core asks of its allocator, and what it does when refused. Runs under the sanitizers."""
+
+import subprocess
+
+import pytest
+from device_support import HEADERS, HERE, PARSER, SAMPLED
+
+from support import build_c_program, make_clip
+
+ERROR_MEMORY = -2
+each_probe = pytest.mark.parametrize("probe", [PARSER, SAMPLED, HEADERS])
+
+
+def run(stream, *arguments):
+    program = build_c_program(HERE / "memory.c", "firmware_sim/box/arena.c", sanitize=True)
+    result = subprocess.run([program, *map(str, arguments)], input=stream, capture_output=True)
+    assert result.returncode == 0, result.stderr.decode()
+    pairs = (line.split(" ", 1) for line in result.stdout.decode().splitlines())
+    return {key: value if key == "message" else int(value) for key, value in pairs}
+
+
+def stream_of(size, frames=12, x264="keyint=4", pixels="yuv420p"):
+    settings = f"ref=4:bframes=2:b-pyramid=none:crf=35:{x264}"
+    clip = make_clip(size=size, frames=frames, x264=settings, options=["-pix_fmt", pixels])
+    return clip.read_bytes()
+
+
+@each_probe
+def test_1080p_with_four_references_fits_8_mib(probe):
+    result = run(stream_of((1920, 1080), 8), "arena", probe, 1920, 1080, 4, 8, 1, 0)
+    assert (result["status"], result["frames"]) == (0, 8)
+    assert result["peak"] <= result["needed"] <= 8 * 2**20
+
+
+@each_probe
+@pytest.mark.parametrize(
+    ("x264", "pixels", "depth", "chroma"),
+    [("keyint=4", "yuv420p", 8, 1), ("tff=1", "yuv420p", 8, 1), ("slices=4", "yuv444p10le", 10, 3)],
+)
+def test_stated_memory_suffices_and_nothing_is_allocated_later(probe, x264, pixels, depth, chroma):
+    stream = stream_of((176, 144), 12, x264, pixels)
+    result = run(stream * 3, "arena", probe, 176, 144, 4, depth, chroma, 0)
+    assert (result["status"], result["frames"], result["late_requests"]) == (0, 36, 0)
+    assert result["peak"] > 0.8 * result["needed"]
+
+
+@each_probe
+def test_arena_for_the_largest_size_serves_as_the_size_changes(probe):
+    stream = b"".join(stream_of(size) for size in [(176, 144), (320, 240), (64, 48), (320, 240)])
+    result = run(stream, "arena", probe, 320, 240, 4, 8, 1, 0)
+    assert (result["status"], result["frames"]) == (0, 48)
+
+
+@each_probe
+def test_arena_one_byte_too_small_is_a_clear_error(probe):
+    arguments = [stream_of((176, 144)), "arena", probe, 176, 144, 4, 8, 1]
+    enough = run(*arguments, 0)
+    result = run(*arguments, enough["needed"] - enough["peak"] + 1)
+    assert (result["status"], result["held"]) == (ERROR_MEMORY, 0)
+    assert "memory" in result["message"]
+
+
+@each_probe
+def test_each_allocation_may_fail(probe):
+    stream = b"".join(stream_of(size) for size in [(64, 48), (176, 144), (320, 240)])
+    requests = run(stream, "refuse", probe, 0)["requests"]
+    assert requests >= 4
+    for refused in range(1, requests + 1):
+        result = run(stream, "refuse", probe, refused)
+        assert (result["status"], result["held"]) == (ERROR_MEMORY, 0)
+        assert "memory" in result["message"]
+        if refused > 1:  # the context opened, and so must go on to the sizes that it can hold
+            assert result["frames"] >= 24
