@@ -218,7 +218,10 @@ edgevq_status edgevq_flush(edgevq_context *context) {
 static const char *why_no_video(const edgevq_context *context) {
     uint32_t warnings = context->scoring.summary.totals.warnings | context->parser.warnings;
     if (warnings & EDGEVQ_WARNING_JOINED) {
-        return "no H.264 frame could be read: the parameter sets (SPS and PPS) never arrive";
+        return warnings & EDGEVQ_WARNING_CORRUPT
+                   ? "no H.264 frame could be read: the parameter sets (SPS and PPS) are corrupt "
+                     "or never arrive"
+                   : "no H.264 frame could be read: the parameter sets (SPS and PPS) never arrive";
     }
     if (warnings & EDGEVQ_WARNING_CORRUPT) {
         return "no H.264 frame could be read: the data is corrupt, encrypted or another codec";

@@ -6,6 +6,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef EVQ_RED_ZONES
+#include <sanitizer/asan_interface.h>
+#endif
+
+/* What -ffp-contract=off does, for a Swift package, which cannot pass that flag. */
+#ifdef __clang__
+#pragma STDC FP_CONTRACT OFF
+#endif
+
 #define evq_copy __builtin_memcpy
 #define evq_move __builtin_memmove
 #define evq_fill __builtin_memset
@@ -42,6 +51,12 @@ typedef struct evq_carver {
 EVQ_INLINE void *evq_carve(evq_carver *carver, size_t size) {
     void *piece = carver->base ? carver->base + carver->used : NULL;
     carver->used += (size + 15) & ~(size_t)15;
+#ifdef EVQ_RED_ZONES /* for fuzzing: AddressSanitizer cannot tell one piece from the next */
+    carver->used += EVQ_RED_ZONES;
+    if (piece) {
+        __asan_poison_memory_region((uint8_t *)piece + size, EVQ_RED_ZONES);
+    }
+#endif
     return piece;
 }
 

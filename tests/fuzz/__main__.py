@@ -1,0 +1,58 @@
+"""Fuzzes each target for a while. The corpus in build/fuzz is kept from one run to the next."""
+
+import argparse
+import sys
+
+from edgevq.errors import Error
+from firmware_sim.build import CORE
+from fuzz.fuzzers import FOLDER, add_to_corpus, line_coverage, run_fuzzer
+from fuzz.seeds import SEEDS, conformance_seeds, findings
+
+# The files whose coverage each target answers for.
+SUBJECTS = {
+    "h264": ["h264/*", "transport/annexb*", "transport/start_code*"],
+    "ts": ["transport/ts*"],
+    "rtp": ["transport/rtp*"],
+    "packets": ["transport/demuxed*"],
+    "side_data": ["hooks/*"],
+    "model": ["model/*"],
+}
+
+
+def fuzz(target, seconds):
+    corpus = FOLDER / f"{target}-corpus"
+    add_to_corpus(corpus, [*SEEDS[target](), *(path.read_bytes() for path in findings(target))])
+    if target == "h264":
+        add_to_corpus(corpus, conformance_seeds())
+    run = run_fuzzer(target, corpus, f"-max_total_time={seconds}")
+    print(
+        f"{target}: {run.executions} executions in {run.wall_seconds:.0f} s "
+        f"({run.cpu_seconds:.0f} s of CPU), {run.edges} edges",
+        flush=True,
+    )
+    if not run.passed:
+        print("\n".join(line for line in run.log.splitlines()[-90:] if not line.startswith("#")))
+        return False
+    sources = [path for pattern in SUBJECTS[target] for path in CORE.glob(pattern)]
+    share = line_coverage(target, corpus, sources)
+    print(f"{target}: the corpus runs {share:.1%} of the lines of {', '.join(SUBJECTS[target])}")
+    return True
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="make fuzz", description=__doc__)
+    parser.add_argument("--target", choices=SEEDS, help="default: each in turn")
+    parser.add_argument("--seconds", type=int, help="default: 3600 for h264, 1200 for the others")
+    args = parser.parse_args()
+    try:
+        passed = [
+            fuzz(target, args.seconds or (3600 if target == "h264" else 1200))
+            for target in ([args.target] if args.target else SEEDS)
+        ]
+    except Error as error:
+        return f"fuzz: {error}"
+    return int(not all(passed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,7 @@
+/* Annex B and all of H.264, under each probe. */
+#include "harness.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    fuzz_byte_stream((fuzz_input){data, size}, EDGEVQ_FORMAT_ANNEXB);
+    return 0;
+}

@@ -1,0 +1,143 @@
+"""Where fuzzing starts: tiny streams, behind the bytes that harness.c reads first."""
+
+import struct
+
+import av
+
+from edgevq import side_data
+from edgevq.model import expression as ex
+from edgevq.model import registry, table_format
+from support import make_clip
+from support.environment import ROOT, SHARED
+from transport import wire_formats as wire
+
+PARSER, SAMPLED, HEADERS = range(3)
+DATA, CONFIG, SIDE_DATA = 0, 1, 5
+
+_ENCODINGS = [
+    ("cabac=0:bframes=0:8x8dct=0:partitions=all:ref=3:qp=24", "yuv420p"),
+    ("bframes=3:b-pyramid=normal:ref=4:partitions=all:weightp=2:subme=7:crf=26", "yuv420p"),
+    ("cabac=0:bframes=2:direct=temporal:slices=3:partitions=all:cqm=jvt:crf=30", "yuv420p"),
+    ("tff=1:bframes=2:ref=2:partitions=all:direct=spatial:crf=28", "yuv420p"),
+    ("bff=1:cabac=0:bframes=2:direct=temporal:crf=32", "yuv420p"),
+    ("keyint=4:open-gop=1:bframes=2:slice-max-size=100:aud=1:crf=34", "yuv420p"),
+    ("intra-refresh=1:keyint=4:bframes=0:nal-hrd=cbr:bitrate=30:vbv-bufsize=30", "yuv420p"),
+    ("bframes=1:crf=30", "yuv422p10le"),
+    ("cabac=0:bframes=1:crf=30", "yuv422p"),
+    ("bframes=1:crf=30", "yuv444p"),
+    ("cabac=0:bframes=1:crf=30", "yuv444p"),
+    ("qp=0", "yuv420p"),
+    ("crf=30", "gray"),
+]
+
+
+def _clip(name, x264="bframes=2:slices=2:keyint=6:crf=30", pixels="yuv420p", options=()):
+    options = ["-pix_fmt", pixels, *options]
+    if name.endswith(".264"):  # x264's list of its settings would be a third of the seed
+        options += ["-bsf:v", "filter_units=remove_types=6"] * ("hrd" not in x264)
+    return make_clip(name, size=(48, 64), frames=9, x264=x264, options=options)
+
+
+def _record(data, time=0, kind=DATA):
+    return struct.pack("<BHi", kind, len(data), time) + data
+
+
+def _packets(clip):
+    with av.open(str(clip)) as container:
+        stream = container.streams.video[0]
+        packets = [(p.pts * p.time_base, bytes(p)) for p in container.demux(stream) if p.size]
+        return stream.codec_context.extradata, [(int(t * 90000), data) for t, data in packets]
+
+
+def _frames():
+    return wire.split_frames(_clip("seed.264", "bframes=0:slices=2:aud=1:crf=30").read_bytes())
+
+
+def h264_seeds():
+    streams = [_clip("seed.264", *encoding).read_bytes() for encoding in _ENCODINGS]
+    seeds = [bytes([PARSER, 0]) + stream for stream in streams]
+    return seeds + [bytes([probe, 61]) + streams[1] for probe in (SAMPLED, HEADERS)]
+
+
+def conformance_seeds():
+    """The start of each conformance stream, for tools that x264 lacks. None without ../shared."""
+    paths = sorted((SHARED / "video" / "conformance").glob("*264"))
+    return [bytes([PARSER, 0]) + path.read_bytes()[:12000] for path in paths]
+
+
+def ts_seeds():
+    layouts = [(), ("-mpegts_m2ts_mode", "1"), ("-muxrate", "200k", "-output_ts_offset", "95442")]
+    streams = [_clip("seed.ts", options=options).read_bytes() for options in layouts]
+    muxer = wire.Muxer()
+    tables = muxer.tables(descriptors=b"\x80\xc8" + bytes(200))  # longer than one packet
+    streams.append(b"".join(tables + muxer.audio() + muxer.video(_frames(), bounded=True)))
+    return [bytes([probe, 188 * (probe == 0)]) + s for s in streams for probe in (PARSER, HEADERS)]
+
+
+def rtp_seeds():
+    frames, sender = _frames(), wire.RtpSender(sequence=65530, size=100)
+    in_ts = sender.transport_stream(wire.transport_stream(frames * 2))
+    direct = [sender.packet(wire.aggregate(frames[0][:3]), 0), *sender.video(frames)]
+    padded = sender.video(frames, padding=3, extension=b"abcd", contributors=2)
+    seeds = []
+    for datagrams in (in_ts, [wire.RTCP_REPORT, *direct], padded):
+        records = [_record(datagram) for datagram in datagrams]
+        shuffled = [records[0], records[2], records[1], records[1], *records[4:]]
+        seeds += [bytes([PARSER]) + b"".join(records), bytes([HEADERS]) + b"".join(shuffled)]
+    return seeds
+
+
+def packets_seeds():
+    seeds = []
+    for name in ("seed.mp4", "seed.ts"):
+        config, packets = _packets(_clip(name))
+        records = [_record(config, kind=CONFIG), *(_record(data, time) for time, data in packets)]
+        seeds += [bytes([probe]) + b"".join(records) for probe in (PARSER, HEADERS)]
+    return seeds
+
+
+def _side_data_record(frame, timed):
+    exported = {kind.name: bytes(item) for kind, item in frame.side_data.items()}
+    parameters, vectors = exported["VIDEO_ENC_PARAMS"], exported.get("MOTION_VECTORS", b"")
+    header = struct.pack("<cBH", b"?IPB"[frame.pict_type :][:1], 0, len(parameters))
+    return _record(header + parameters + vectors, frame.pts if timed else -1, SIDE_DATA)
+
+
+def side_data_seeds():
+    seeds = []
+    for timed, x264 in [(True, "bframes=2:crf=30"), (False, "bframes=2:tff=1:slices=2:crf=30")]:
+        decoder = av.CodecContext.create("h264", "r")
+        decoder.options = {"export_side_data": side_data.EXPORTS, "threads": "1"}
+        records = []
+        for time, data in _packets(_clip("seed.ts", x264))[1]:
+            packet = av.Packet(data)
+            packet.pts = time
+            records.append(_record(data, time))
+            records += [_side_data_record(frame, timed) for frame in decoder.decode(packet)]
+        seeds.append(bytes([PARSER]) + b"".join(records))
+    return seeds
+
+
+def model_seeds():
+    qp = ex.feature("qp_mean", 0, 51, 30)
+    curve = ex.select(ex.known(qp), ex.sigmoid(qp / 9 - 3), ex.relu(ex.log(qp) ** ex.sqrt(qp)))
+    value = ex.weighted_sum([curve, ex.exp(abs(qp)), ex.minimum(qp, qp < 20)], [1, 2, 3], 4)
+    score = ex.Score("vmaf", value, 0, 100, interval=(value - 5, value * 1.1))
+    models = [ex.build_model("seed", [score]), *map(registry.load_model, registry.shipped_names())]
+    prefix = struct.pack("<BB4f", PARSER, 0, 30, 0.5, float("nan"), -1e30)
+    return [prefix + table_format.dumps(model) for model in models]
+
+
+SEEDS = {
+    "h264": h264_seeds,
+    "ts": ts_seeds,
+    "rtp": rtp_seeds,
+    "packets": packets_seeds,
+    "side_data": side_data_seeds,
+    "model": model_seeds,
+}
+
+
+def findings(target):
+    """Inputs that once broke the target."""
+    return sorted((ROOT / "tests" / "fuzz" / "findings").glob(f"{target}-*"))
