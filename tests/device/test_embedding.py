@@ -56,10 +56,11 @@ def java(tmp_path_factory):
     cmake(folder, folder / "build", "-DEDGEVQ_JNI=ON", f"-DJAVA_HOME={jdk}")
     (folder / "Quality.java").write_text(documented_example("phones.md", "java"))
     binding = (ROOT / "platforms/android/java/edgevq").glob("*.java")
-    output_of("javac", "--release", 8, "-Xlint", "-Werror", "-d", folder, *binding)
+    classes = folder / "classes"
+    output_of("javac", "--release", 8, "-Xlint", "-Werror", "-d", classes, *binding)
     users = [folder / "Quality.java", HERE / "MeterCheck.java"]
-    output_of("javac", "-cp", folder, "-d", folder, *users)
-    return ["java", "-Xcheck:jni", f"-Djava.library.path={folder}/build/edgevq", "-cp", folder]
+    output_of("javac", "-cp", classes, "-d", classes, *users)
+    return ["java", "-Xcheck:jni", f"-Djava.library.path={folder}/build/edgevq", "-cp", classes]
 
 
 def test_installed_package_is_found_by_cmake(installed, consumer):
