@@ -46,13 +46,18 @@ def extreme_rows(model):
 
 
 @functools.cache
-def corpus_table(probe):
-    return read_table(ROOT / "data" / f"features-{probe}.csv.gz")
+def corpus_column(name):
+    return corpus_table().numbers(name)
+
+
+@functools.cache
+def corpus_table():
+    """The parser's, since it has every feature."""
+    return read_table(ROOT / "data" / "features-parser.csv.gz")
 
 
 def corpus_rows(model):
-    table = corpus_table(model.card.probe or "parser")
-    return np.array([table.numbers(name) for name in model.input_names]).T
+    return np.array([corpus_column(name) for name in model.input_names]).T
 
 
 @pytest.mark.parametrize("form", [*FLOAT_FORMS, "fixed"])

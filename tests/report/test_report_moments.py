@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import edgevq
+from edgevq.access_units import read_access_units
+from edgevq.inputs import open_input
 from edgevq.model import expression as ex
 from edgevq.report import explain, images, moments
 from edgevq.runtimes import open_runtime
@@ -53,6 +55,17 @@ def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, x264):
 
 def test_a_stream_that_does_not_declare_its_reordering_still_gives_a_picture():
     assert illustrated(shared_path("video", "conformance", "HCBP2_HHI_A.264"), 9).picture
+
+
+def test_a_later_frame_stands_in_where_loss_joined_two_in_one_unit(tmp_path):
+    clip = make_clip(x264="crf=24:slices=3:bframes=0")
+    with open_input(clip, Settings()) as source:
+        units = list(read_access_units(source, Settings(probe="parser")))
+    del units[10].nal_units[1:], units[11].nal_units[:2]
+    (tmp_path / "joined.264").write_bytes(b"".join(unit.data for unit in units))
+    moment = illustrated(tmp_path / "joined.264", 11)
+    assert moment.frame.bytes == sum(map(len, units[12].nal_units))
+    assert moment.frame.damage > 0 and moment.picture
 
 
 def test_only_the_frames_from_the_key_frame_on_are_decoded(monkeypatch):

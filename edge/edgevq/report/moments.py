@@ -1,7 +1,7 @@
 """Choose the worst moments of an input, and fetch a picture and macroblocks for each.
 
-The input is read a second time for its headers alone. Only the frames from a key frame to each
-moment are then parsed and decoded, so the cost hardly grows with the input's length.
+The input is read a second time for its headers alone. Only a group of pictures or two before
+each moment are then parsed and decoded, so the cost hardly grows with the input's length.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import os
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 from edgevq.access_units import IDR_SLICE, PARAMETER_SETS, AccessUnit, read_access_units
@@ -31,6 +32,7 @@ _MOST_UNITS = 1200  # kept for one moment, where key frames are rare
 _MOST_BYTES = 256 << 20
 _MOST_PARAMETER_SETS = 288  # as many as there are identifiers
 _TICKS_A_UNIT = 3600
+_SLICES = (1, 2, 3, 4, IDR_SLICE)
 
 
 @dataclass
@@ -46,6 +48,17 @@ class _Excerpt(NamedTuple):
 
     units: list[AccessUnit]
     target: int  # the place of the frame's first unit
+
+    def from_last_idr(self) -> _Excerpt:
+        earlier = range(min(self.target + 1, len(self.units)))
+        start = max((place for place in earlier if self.units[place].of_type(IDR_SLICE)), default=0)
+        kept = [item for unit in self.units[:start] for item in unit.of_type(*PARAMETER_SETS)]
+        return _Excerpt(_led_by(kept, self.units[start:]), self.target - start)
+
+
+def _led_by(parameter_sets: Iterable[bytes], units: list[AccessUnit]) -> list[AccessUnit]:
+    first = [AccessUnit([*parameter_sets, *unit.nal_units], unit.time) for unit in units[:1]]
+    return first + units[1:]
 
 
 def worst_moments(history: History, score: str) -> list[Moment]:
@@ -88,7 +101,7 @@ def illustrate(path: str, settings: Settings, moments: list[Moment]) -> str:
             for ordinal, excerpt in _excerpts(units, settings, wanted):
                 wanted[ordinal].frame = _parse_frame(excerpt, settings)
                 try:
-                    wanted[ordinal].picture = decode_picture(excerpt.units, excerpt.target)
+                    wanted[ordinal].picture = decode_picture(*excerpt.from_last_idr())
                 except ImportError:
                     trouble = "Pictures need PyAV: pip install av"
     except Error as error:
@@ -128,16 +141,24 @@ def _excerpts(
     units: Iterable[AccessUnit], settings: Settings, ordinals: Collection[int]
 ) -> Iterator[tuple[int, _Excerpt]]:
     recent = _RecentUnits()
-    last_key, last_wanted = 0, max(ordinals)
+    last_key, waiting = 0, deque(sorted(ordinals))
     for ordinal, (place, frame) in enumerate(_located_frames(map(recent.add, units), settings)):
         if frame.key:
-            # Pictures after a recovery point may still refer to those before it.
-            recent.forget_before(place if recent.is_idr(place) else last_key)
+            # The group before stays: later pictures may refer to it, and lost ones are inferred
+            # from its pattern.
+            recent.forget_before(last_key)
             last_key = place
-        if ordinal in ordinals:
-            yield ordinal, recent.excerpt(place)
-        if ordinal == last_wanted:
+        # Loss can join the remains of two frames in one unit. A later frame then stands in.
+        while waiting and waiting[0] <= ordinal and recent.begins(place, frame):
+            yield waiting.popleft(), recent.excerpt(place)
+        if not waiting:
             return
+
+
+def _begins(units: Iterable[AccessUnit], place: int, frame: Frame) -> bool:
+    """Whether the unit at `place` is this frame, or the first of its two fields."""
+    pair = islice(units, place, place + 2) if place >= 0 else ()
+    return frame.bytes in accumulate(sum(map(len, unit.of_type(*_SLICES))) for unit in pair)
 
 
 class _RecentUnits:
@@ -166,23 +187,22 @@ class _RecentUnits:
                     self._parameter_sets.remove(parameter_set)
                 self._parameter_sets.append(parameter_set)
 
-    def is_idr(self, place: int) -> bool:
-        index = place - self._first
-        return 0 <= index < len(self._units) and bool(self._units[index].of_type(IDR_SLICE))
+    def begins(self, place: int, frame: Frame) -> bool:
+        return _begins(self._units, place - self._first, frame)
 
     def excerpt(self, place: int) -> _Excerpt:
-        units = list(self._units)
-        if units:
-            units[0] = AccessUnit([*self._parameter_sets, *units[0].nal_units], units[0].time)
-        return _Excerpt(units, place - self._first)
+        return _Excerpt(_led_by(self._parameter_sets, list(self._units)), place - self._first)
 
 
 def _parse_frame(excerpt: _Excerpt, settings: Settings) -> Frame | None:
     """The frame with its macroblocks, read under the input's own times, which show lost frames."""
-    places = [place for place, _ in _located_frames(excerpt.units, settings)]
-    if excerpt.target not in places:
+    is_target = [
+        place == excerpt.target and _begins(excerpt.units, place, frame)
+        for place, frame in _located_frames(excerpt.units, settings)
+    ]
+    if not any(is_target):
         return None
-    ordinal = places.index(excerpt.target)
+    ordinal = is_target.index(True)
 
     def read(map_frames: list[int]) -> Frame | None:
         with Meter("packets", settings, windows=False, map_frames=map_frames) as meter:

@@ -109,6 +109,8 @@ def _moment(moment: Moment, leading: str) -> str:
         about.append("no frame arrived, so the picture is frozen")
     elif frame:
         about.append(f"showing a frame of type {frame.type}, mean QP {frame.qp_mean:.0f}")
+    else:
+        about.append("no picture")
     return (
         f'<div class="moment"><p><b>{clock(span.start)}</b><b>{text(score_label(leading))} '
         f"{score_value(leading, span.scores[leading])}</b>"

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
+import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -43,13 +45,18 @@ def _measure(model: Model, format_name: str, path: Path) -> tuple[str, str]:
     if format_name in ("c", "fixed"):
         compiled = CompiledHeader(model, path.read_bytes(), fixed=format_name == "fixed")
         results = compiled.predict(rows)
-        seconds = min(timeit.repeat(lambda: compiled.predict(rows), number=1, repeat=3)) / _ROWS
+        seconds = _seconds_a_call(lambda: compiled.predict(rows)) / _ROWS
     else:
         runtime, listed = open_runtime(path), rows.tolist()
         results = np.array(runtime.predict(listed))
-        seconds = min(timeit.repeat(lambda: runtime.predict(listed[:1]), number=20, repeat=5)) / 20
+        seconds = _seconds_a_call(lambda: runtime.predict(listed[:1]))
     errors = np.abs(results - reference.evaluate_rows(model, rows, np.float64))
     return f"{seconds * 1e6:.2f}", f"{np.max(errors / reference.result_spans(model)):.0e}"
+
+
+def _seconds_a_call(call: Callable[[], object]) -> float:
+    """Of CPU time, which other work on the machine disturbs less than the clock's."""
+    return min(timeit.repeat(call, timer=time.process_time, number=5, repeat=5)) / 5
 
 
 if __name__ == "__main__":
