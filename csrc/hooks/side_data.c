@@ -66,7 +66,8 @@ static void find_pcm(const evq_picture *picture, evq_mb *mbs) {
     int8_t running = picture->slices[0].qp;
     bool leap = running > zero + near;
     for (size_t i = 0; leap && i < count; i++) {
-        leap = mbs[i].qp == zero ? mbs[i].kind == EVQ_MB_INTRA_16X16 : mbs[i].qp > zero + near;
+        bool far = mbs[i].qp > zero + near && mbs[i].qp < 52 - near; /* QP wraps from 51 to 0 */
+        leap = mbs[i].qp == zero ? mbs[i].kind == EVQ_MB_INTRA_16X16 : far;
     }
     for (size_t i = 0; leap && i < count; i++) {
         if (mbs[i].qp == zero) {

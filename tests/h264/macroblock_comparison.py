@@ -26,6 +26,10 @@ class Parsed:
     lost: int
     mbs: np.ndarray = None
 
+    @property
+    def has_inter_macroblocks(self):
+        return bool((self.mbs[..., 3:11] >= 0).any())
+
 
 def parse(program, path):
     """The parser's frames, in decoding order."""
