@@ -32,9 +32,10 @@ def plot_lasso_path(lasso: LassoPath, label: str, path: Path) -> None:
     figure = Figure(figsize=(7.5, 6), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     order = np.argsort(-np.abs(lasso.weights[:, lasso.chosen]), kind="stable")
-    for feature in order[_NAMED_CURVES:]:
+    count = min(_NAMED_CURVES, int(np.count_nonzero(lasso.weights[:, lasso.chosen])))
+    for feature in order[count:]:
         above.plot(lasso.penalties, lasso.weights[feature], color="lightgrey", linewidth=0.8)
-    named = order[:_NAMED_CURVES]
+    named = order[:count]
     lines = [above.plot(lasso.penalties, lasso.weights[feature])[0] for feature in named]
     names = [_plain(lasso.names[feature]) for feature in named]
     above.legend(lines, names, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
