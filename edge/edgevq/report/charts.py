@@ -9,6 +9,7 @@ from typing import NamedTuple
 from edgevq.report.wording import clock, text
 
 _WIDTH, _HEIGHT = 1000, 200
+_MOST_BANDS = 4  # between the lines of the grid
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
 
@@ -27,10 +28,10 @@ class Chart:
     def __init__(self, seconds: float, values: Iterable[float], least_span: float = 0) -> None:
         finite = [value for value in values if math.isfinite(value)] or [0.0]
         low, high = min(finite), max(finite)
-        step = round_up(max(high - low, least_span, abs(high) * 1e-3, 1e-6) / 2.5)
-        first = math.floor(low / step + 1e-6)
-        last = max(math.ceil(high / step - 1e-6), first + 1)
-        self._ticks = [index * step for index in range(first, last + 1)]
+        step = _round_up(max(high - low, least_span, abs(high) * 1e-3, 1e-6) / _MOST_BANDS)
+        while len(ticks := _ticks(low, high, step)) > _MOST_BANDS + 1:
+            step = _round_up(1.5 * step)
+        self._ticks = ticks
         self._seconds = seconds or 1.0
         self._shapes: list[str] = []
 
@@ -79,7 +80,13 @@ class Chart:
         return round((self._ticks[-1] - value) / (self._ticks[-1] - self._ticks[0]) * _HEIGHT)
 
 
-def round_up(value: float) -> float:
+def _ticks(low: float, high: float, step: float) -> list[float]:
+    first = math.floor(low / step + 1e-6)
+    last = max(math.ceil(high / step - 1e-6), first + 1)
+    return [index * step for index in range(first, last + 1)]
+
+
+def _round_up(value: float) -> float:
     """The next of 1, 2, 5, 10, 20 and so on."""
     power = 10.0 ** math.floor(math.log10(value))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= value * 0.999)
@@ -87,7 +94,7 @@ def round_up(value: float) -> float:
 
 def time_axis(seconds: float) -> str:
     seconds = seconds or 1.0
-    step = next((s for s in _TIME_STEPS if s >= seconds / 6), 3600 * round_up(seconds / 21600))
+    step = next((s for s in _TIME_STEPS if s >= seconds / 6), 3600 * _round_up(seconds / 21600))
     ticks = (index * step for index in range(int(seconds / step + 1e-6) + 1))
     labels = (f'<span style="left:{100 * t / seconds:.2f}%">{clock(t)}</span>' for t in ticks)
     return f'<div class="x-axis">{"".join(labels)}</div>'

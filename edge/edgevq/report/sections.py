@@ -74,7 +74,7 @@ def _causes(runtime: Runtime, result: Result, name: str) -> str:
     costs = explain.causes(runtime, result.features, name)
     rows = "".join(
         f'<tr><th>{cause}</th><td class="bar"><i class="{"loss" if "loss" in cause else "score"}" '
-        f'style="width:{100 * cost / sum(costs.values()):.0f}%"></i></td>'
+        f'style="width:{100 * cost / max(costs.values()):.0f}%"></i></td>'
         f'<td class="number">\u2212{score_value(name, cost)}</td></tr>'
         for cause, cost in costs.items()
     )
