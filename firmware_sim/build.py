@@ -23,6 +23,25 @@ _CORE_FLAGS = (
     "-fno-unwind-tables",
     "-fvisibility=hidden",
     "-fPIC",
+    "-DEDGEVQ_NO_FEATURE_TEXT",
+)
+# Code that runs once a packet, slice or frame is compiled for size. So is that of the papers,
+# which no default model runs.
+_COMPILED_FOR_SIZE = (
+    "context/*.c",
+    "model/*.c",
+    "transport/[rt]*.c",
+    "hooks/pending.c",
+    "h264/marking.c",
+    "h264/parameter_sets.c",
+    "h264/parser.c",
+    "h264/picture.c",
+    "h264/reference_lists.c",
+    "h264/slice_header.c",
+    "stats/damage_slices.c",
+    "stats/feature_table.c",
+    "stats/papers/*.c",
+    "stats/timeline*.c",
 )
 
 
@@ -37,8 +56,11 @@ def build_library(target: Target) -> Path:
     flags = (*target.flags, *COMMON_FLAGS, *_CORE_FLAGS)
     if target.is_apple:
         flags += ("-emit-llvm",)
+    small = sorted(path for pattern in _COMPILED_FOR_SIZE for path in CORE.glob(pattern))
+    fast = [path for path in core_sources() if path not in small]
     with locked(folder):
-        objects = compile_objects(target.compiler, flags, core_sources(), folder)
+        objects = compile_objects(target.compiler, flags, fast, folder)
+        objects += compile_objects(target.compiler, (*flags, "-Os"), small, folder)
         if is_stale(library, [*objects, Path(__file__)]):
             merged = folder / "edgevq.o"
             (_merge_bitcode if target.is_apple else _merge_elf)(target, objects, merged)

@@ -19,7 +19,8 @@ class Target:
 
 
 def _linux(name: str, triple: str, object_format: str, *flags: str) -> Target:
-    return Target(name, f"{triple}-gcc", flags, object_format, f"{triple}-gcc")
+    unpadded = ("-fno-align-functions", "-fno-align-jumps")
+    return Target(name, f"{triple}-gcc", (*flags, *unpadded), object_format, f"{triple}-gcc")
 
 
 def _phone(name: str, triple: str, object_format: str, *flags: str, linker: str = "") -> Target:

@@ -42,13 +42,30 @@ void evq_cabac_build_transitions(evq_cabac_model *model) {
     }
 }
 
-void evq_cabac_reset_contexts(evq_cabac_model *model, int table, int qp, int count) {
+/* Tables 9-25 to 9-33: the contexts of Cb and Cr start as these runs of the luma ones do. */
+static void copy_luma_contexts(evq_cabac_context *contexts) {
+    static const struct {
+        uint16_t first, count;
+    } runs[] = {{85, 12},  {85, 12},  {105, 44}, {105, 44}, {166, 44}, {166, 44}, {402, 15},
+                {436, 15}, {417, 9},  {451, 9},  {426, 10}, {402, 15}, {436, 15}, {417, 9},
+                {451, 9},  {426, 10}, {277, 44}, {277, 44}, {338, 44}, {338, 44}, {227, 30},
+                {227, 30}, {93, 4},   {93, 4},   {93, 4}};
+    evq_cabac_context *next = contexts + EVQ_CABAC_COMMON_CONTEXTS;
+    for (size_t i = 0; i < EVQ_COUNT(runs); next += runs[i++].count) {
+        evq_copy(next, contexts + runs[i].first, runs[i].count * sizeof *next);
+    }
+}
+
+void evq_cabac_reset_contexts(evq_cabac_model *model, int table, int qp, bool is_444) {
     qp = evq_clip(qp, 0, 51);
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < EVQ_CABAC_COMMON_CONTEXTS; i++) {
         const int8_t *initial = evq_cabac_initial[table][i];
         int32_t state = evq_clip(((initial[0] * qp) >> 4) + initial[1], 1, 126);
         uint32_t mps = state > 63;
         model->contexts[i] = make_context((uint32_t)(mps ? state - 64 : 63 - state), mps);
+    }
+    if (is_444) {
+        copy_luma_contexts(model->contexts);
     }
 }
 

@@ -8,6 +8,7 @@
 #include "h264/bits.h"
 
 #define EVQ_CABAC_CONTEXTS 1024
+#define EVQ_CABAC_COMMON_CONTEXTS 460 /* the rest serve only 4:4:4 */
 #define EVQ_WORD_BITS ((int)sizeof(size_t) * 8)
 #define EVQ_RANGE_SHIFT (EVQ_WORD_BITS - 9)
 #define EVQ_REFILL_BITS (EVQ_WORD_BITS - 16)
@@ -31,12 +32,12 @@ typedef struct evq_cabac {
     const uint8_t *next, *limit;
 } evq_cabac;
 
-extern const int8_t evq_cabac_initial[4][EVQ_CABAC_CONTEXTS][2];
+extern const int8_t evq_cabac_initial[4][EVQ_CABAC_COMMON_CONTEXTS][2];
 
 void evq_cabac_build_transitions(evq_cabac_model *model);
 
-/* 9.3.1.1, for the first `count` contexts. `table` is cabac_init_idc, or 3 for an I slice. */
-void evq_cabac_reset_contexts(evq_cabac_model *model, int table, int qp, int count);
+/* 9.3.1.1. `table` is cabac_init_idc, or 3 for an I slice. */
+void evq_cabac_reset_contexts(evq_cabac_model *model, int table, int qp, bool is_444);
 
 /* Starts at the first byte boundary from the reader's position. */
 void evq_cabac_start(evq_cabac *cabac, const evq_bits *bits);

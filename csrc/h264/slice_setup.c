@@ -2,9 +2,6 @@
  * covered. */
 #include "h264/parser.h"
 
-/* The contexts from here on are for 4:4:4 alone. */
-#define COMMON_CONTEXTS 460
-
 /* DistScaleFactor (8.4.1.2.3). 256 copies the vector, as long-term references want. */
 static int16_t distance_scale(const evq_dpb *dpb, int32_t order, evq_reference first,
                               evq_reference second) {
@@ -181,9 +178,7 @@ void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_refer
     slice->bits = bits;
     if (pps->cabac) {
         int table = header->type == EVQ_TYPE_I ? 3 : header->cabac_init_idc;
-        evq_cabac_reset_contexts(&slice->model, table, slice->qp,
-                                 slice->chroma_array_type == 3 ? EVQ_CABAC_CONTEXTS
-                                                               : COMMON_CONTEXTS);
+        evq_cabac_reset_contexts(&slice->model, table, slice->qp, slice->chroma_array_type == 3);
         summary->mb_count = evq_parse_cabac_slice(slice);
     } else {
         summary->mb_count = evq_parse_cavlc_slice(slice);

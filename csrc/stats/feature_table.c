@@ -1,6 +1,10 @@
 #include "stats/feature_table.h"
 
+#ifdef EDGEVQ_NO_FEATURE_TEXT /* prose is of no use in firmware */
+#define FEATURE(name, unit, probes, meaning) [EVQ_F_##name] = {#name, unit, "", probes},
+#else
 #define FEATURE(name, unit, probes, meaning) [EVQ_F_##name] = {#name, unit, meaning, probes},
+#endif
 static const edgevq_feature features[] = {
 #include "stats/basic_features.def"
 #include "stats/distortion_features.def"
