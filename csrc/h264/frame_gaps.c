@@ -1,4 +1,5 @@
-/* Gaps in frame_num (8.2.5.2). Where the sequence does not allow them, they are lost frames. */
+/* Gaps in frame_num (8.2.5.2). They are lost frames, unless the sequence allows them and nothing
+ * is predicted from them. */
 #include "h264/parser.h"
 
 /* The frames of a longer gap would only push each other out of the buffer. */
@@ -45,7 +46,17 @@ static void report_lost(evq_parser *parser, uint8_t slot) {
     parser->host.deliver(parser->host.opaque, &lost);
 }
 
-static void stand_in(evq_parser *parser, uint32_t frame_num) {
+/* Whether a frame of the gap heads the slice's list. Conferencing encoders allow gaps in every
+ * stream, so that layers can be dropped, but such a reference is loss all the same. */
+static bool predicts_from_gap(const evq_slice_header *header, uint32_t step) {
+    if (header->type != EVQ_TYPE_P || header->structure != EVQ_FRAME) {
+        return false;
+    }
+    const evq_list_modification *first = &header->modifications[0][0];
+    return header->modification_count[0] == 0 || (first->idc == 0 && first->value < step - 1);
+}
+
+static void stand_in(evq_parser *parser, uint32_t frame_num, bool lost) {
     evq_slice_header *missing = &parser->first; /* free between frames */
     evq_fill(missing, 0, offsetof(evq_slice_header, modifications));
     missing->reference = true;
@@ -60,7 +71,7 @@ static void stand_in(evq_parser *parser, uint32_t frame_num) {
         evq_derive_order(&parser->order, &parser->sps, missing, order);
     }
     evq_dpb_mark(&parser->dpb, slot, missing);
-    if (!parser->sps.gaps_in_frame_num_allowed) {
+    if (lost) {
         report_lost(parser, slot);
         parser->previous_ref_slot = slot;
     }
@@ -72,16 +83,18 @@ void evq_fill_frame_gap(evq_parser *parser) {
     uint32_t mask = parser->dpb.max_frame_num - 1;
     uint32_t frame_num = parser->header.frame_num;
     uint32_t step = (frame_num - parser->previous_ref_frame_num) & mask;
-    uint32_t longest = parser->sps.gaps_in_frame_num_allowed ? EVQ_MAX_SLOTS : LONGEST_GAP;
+    bool lost = step > 1 && (!parser->sps.gaps_in_frame_num_allowed ||
+                             predicts_from_gap(&parser->header, step));
+    uint32_t longest = lost ? LONGEST_GAP : EVQ_MAX_SLOTS;
     for (uint32_t left = step > longest ? longest : step - (step > 0); left > 0; left--) {
-        stand_in(parser, (frame_num - left) & mask);
+        stand_in(parser, (frame_num - left) & mask, lost);
     }
     if (parser->header.type == EVQ_TYPE_P && parser->header.structure == EVQ_FRAME) {
         parser->usual_references = parser->header.num_ref_idx_active[0];
     }
     /* pic_order_cnt_lsb may have wrapped during the loss, so count on from the guess. */
     bool idr_lost = frame_num < step && may_follow_idr(parser);
-    if (step > 1 && !parser->sps.gaps_in_frame_num_allowed && !idr_lost) {
+    if (lost && !idr_lost) {
         uint32_t guess = (uint32_t)parser->previous_ref_order;
         parser->order.previous_lsb = guess & ((1U << parser->sps.log2_max_pic_order_cnt_lsb) - 1);
         parser->order.previous_msb = guess - parser->order.previous_lsb;

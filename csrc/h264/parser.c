@@ -17,8 +17,12 @@ enum {
 
 /* Ten bytes can skip every macroblock of a huge picture. So that a small input cannot buy minutes
  * of work, macroblocks are paid for in bytes, at a price that a still 2160p picture affords. */
-#define MOST_WORK_SAVED (INT64_C(1) << 25)
 #define WORK_A_BYTE 4096
+
+/* Decoding a macroblock takes far longer than parsing it, so a decoder may save up fewer. */
+static int64_t most_work_saved(const evq_parser *parser) {
+    return INT64_C(1) << (parser->probe == EDGEVQ_PROBE_DECODER ? 21 : 25);
+}
 
 void evq_parser_init(evq_parser *parser, const edgevq_settings *settings,
                      const evq_parser_host *host) {
@@ -26,7 +30,7 @@ void evq_parser_init(evq_parser *parser, const edgevq_settings *settings,
     parser->probe = settings->probe;
     parser->max_macroblocks = settings->max_macroblocks;
     parser->sampler.budget = settings->budget;
-    parser->work_left = MOST_WORK_SAVED;
+    parser->work_left = most_work_saved(parser);
     evq_mb_state *unavailable = &parser->slice.unavailable;
     unavailable->cbp = 15; /* its luma counts as coded (9.3.3.1.1.4) */
     evq_fill(unavailable->ref, EVQ_REF_UNAVAILABLE, sizeof unavailable->ref);
@@ -173,7 +177,7 @@ static void read_parameters(evq_parser *parser, const evq_nal *nal, int type) {
 
 void evq_parser_read(evq_parser *parser, const evq_nal *nal) {
     int64_t work = parser->work_left + (int64_t)nal->size * WORK_A_BYTE;
-    parser->work_left = work < MOST_WORK_SAVED ? work : MOST_WORK_SAVED;
+    parser->work_left = work < most_work_saved(parser) ? work : most_work_saved(parser);
     if (nal->data[0] & 0x80) { /* forbidden_zero_bit */
         parser->warnings |= EDGEVQ_WARNING_CORRUPT;
         return;

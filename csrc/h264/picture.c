@@ -193,7 +193,10 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
         picture->depth = EVQ_DEPTH_SYNTAX;
         evq_fill(parser->covered, 0, evq_frame_mbs(parser));
     }
+    /* The statistics pass over every macroblock, and a decoder rebuilds even those that are lost.
+     */
     parser->work_left -= parser->layout.geometry.has_mbs ? evq_frame_mbs(parser) / 4 : 0;
+    parser->work_left -= parser->probe == EDGEVQ_PROBE_DECODER ? evq_frame_mbs(parser) : 0;
     parser->sei.recovery_point = false;
     parser->running = parser->frame_open = true;
     parser->fields = 0;

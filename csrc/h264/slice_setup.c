@@ -185,6 +185,10 @@ void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_refer
     }
     bool exact = !slice->failed && ended_exactly(slice);
     parser->inexact_slices += !exact;
-    summary->broken = slice->failed || (summary->broken && !exact);
+    if (summary->broken) {
+        summary->broken = exact ? 0 : EVQ_SLICE_CUT;
+    } else if (slice->failed) {
+        summary->broken = EVQ_SLICE_GARBLED;
+    }
     cover(parser, summary->mb_count);
 }

@@ -67,6 +67,7 @@ static uint32_t count_missing(evq_damage *stage, const evq_picture *picture, evq
     evq_find_missing(&stage->layouts[picture->field_pictures], picture, stage->was_lost, missing);
     /* A recording may begin and end inside a picture. */
     if (picture->truncated || (picture->restart && picture->joining)) {
+        *missing = (evq_missing){0};
         return 0;
     }
     uint32_t lost =
@@ -86,15 +87,18 @@ static evq_damage_slot measure_arrived(evq_damage *stage, evq_frame *frame) {
     bool lacks_reference = !picture->joining && (picture->first_ref[0] == EVQ_MISSING_SLOT ||
                                                  picture->first_ref[1] == EVQ_MISSING_SLOT);
     evq_damage_slot decoded = {0};
-    if (lost > 0 || lacks_reference || any_damage(stage)) {
-        evq_harm harm = {.share = frame->damage.missing,
+    float harmed = lost + missing.doubtful ? (float)(lost + missing.doubtful) /
+                                                 (float)(picture->mb_width * picture->mb_height)
+                                           : 0;
+    if (harmed > 0 || lacks_reference || any_damage(stage)) {
+        evq_harm harm = {.share = harmed < 1 ? harmed : 1,
                          .missing = &missing,
                          .stand_in = stand_in(stage, picture)};
         if (!picture->joining) {
             harm.absent_reference = evq_repeat_errors(&stage->concealment, 1, harm.errors);
         }
-        if (lost > 0) {
-            harm.mean_error = evq_patch_errors(&stage->concealment, frame, harm.errors);
+        if (harmed > 0) {
+            harm.mean_error = evq_patch_errors(&stage->concealment, frame, harm.share, harm.errors);
         }
         decoded = evq_damage_spread(&stage->maps, picture, &harm);
     }

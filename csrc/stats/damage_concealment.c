@@ -139,22 +139,31 @@ float evq_repeat_errors(evq_concealment *stage, float frames, float errors[EVQ_C
     return sum / EVQ_CELLS;
 }
 
-float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float errors[EVQ_CELLS]) {
+float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float share,
+                       float errors[EVQ_CELLS]) {
     const evq_picture *picture = frame->picture;
     const evq_cell_grid *grid = frame->distortion.grid;
     const float *scene = stage->scene;
     float *inputs = stage->patch;
     float distance = grid ? grid->header[EVQ_HEADER_DISTANCE] : 0;
     float repeat = evq_repeat_errors(stage, evq_exp2(distance), errors);
-    bool broken = false;
+    uint8_t broken = 0;
     for (uint32_t i = 0; i < picture->slice_count; i++) {
-        broken |= picture->slices[i].broken != 0;
+        broken |= picture->slices[i].broken;
     }
     inputs[EVQ_PATCH_IS_I] = picture->type == EVQ_TYPE_I;
     inputs[EVQ_PATCH_IS_B] = picture->type == EVQ_TYPE_B;
-    inputs[EVQ_PATCH_BROKEN] = broken;
+    inputs[EVQ_PATCH_BROKEN] = broken != 0;
+    inputs[EVQ_PATCH_GARBLED] = (broken & EVQ_SLICE_GARBLED) != 0;
+    inputs[EVQ_PATCH_CABAC] = broken && picture->cabac;
+    inputs[EVQ_PATCH_INTERLACED] = picture->mbaff || picture->field_pictures;
+    float usual_bits =
+        scene[picture->type == EVQ_TYPE_I ? EVQ_SCENE_I_BITS : EVQ_SCENE_USUAL_P_BITS];
+    bool comparable = grid && picture->type != EVQ_TYPE_B;
+    inputs[EVQ_PATCH_BITS_CHANGE] = comparable ? grid->header[EVQ_HEADER_BITS] - usual_bits : 0;
+    inputs[EVQ_PATCH_INTRA_NOW] = grid ? grid->mean.inputs[EVQ_CELL_INTRA] : 0;
     inputs[EVQ_PATCH_EXACT] = picture->depth == EVQ_DEPTH_SYNTAX;
-    inputs[EVQ_PATCH_MISSING] = evq_log2(frame->damage.missing);
+    inputs[EVQ_PATCH_MISSING] = evq_log2(share);
     inputs[EVQ_PATCH_REPEAT_ERROR] = evq_log2(repeat);
     inputs[EVQ_PATCH_TEXTURE] = log_texture(frame);
     inputs[EVQ_PATCH_CODING_ERROR] = scene[EVQ_SCENE_CODING_ERROR];
@@ -166,11 +175,12 @@ float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float err
     inputs[EVQ_PATCH_TEXTURE_CHANGE] =
         __builtin_fabsf(log_texture(frame) - scene[EVQ_SCENE_TEXTURE]);
     inputs[EVQ_PATCH_DISTANCE] = distance;
-    float doublings;
-    evq_loss_network_run(&evq_patch_network, inputs, &doublings);
-    float factor = evq_exp2(doublings);
+    float doublings[EVQ_PATCH_OUTPUTS];
+    evq_loss_network_run(&evq_patch_network, inputs, doublings);
+    float factor = evq_exp2(doublings[EVQ_PATCH_FACTOR]);
+    float addend = evq_exp2(doublings[EVQ_PATCH_ADDEND]);
     for (int i = 0; i < EVQ_CELLS; i++) {
-        errors[i] *= factor;
+        errors[i] = errors[i] * factor + addend;
     }
-    return repeat * factor;
+    return repeat * factor + addend;
 }

@@ -54,6 +54,11 @@ enum {
     EVQ_PATCH_IS_I,
     EVQ_PATCH_IS_B,
     EVQ_PATCH_BROKEN,
+    EVQ_PATCH_GARBLED,
+    EVQ_PATCH_CABAC,
+    EVQ_PATCH_INTERLACED,
+    EVQ_PATCH_BITS_CHANGE,
+    EVQ_PATCH_INTRA_NOW,
     EVQ_PATCH_EXACT,
     EVQ_PATCH_MISSING,
     EVQ_PATCH_REPEAT_ERROR,
@@ -66,6 +71,13 @@ enum {
     EVQ_PATCH_TEXTURE_CHANGE,
     EVQ_PATCH_DISTANCE,
     EVQ_PATCH_INPUTS
+};
+
+/* A patch's error is a multiple of a repeat's, plus what interpolation and garbage add anywhere. */
+enum {
+    EVQ_PATCH_FACTOR,
+    EVQ_PATCH_ADDEND,
+    EVQ_PATCH_OUTPUTS
 };
 
 #define EVQ_REPEAT_SPANS 4 /* errors are estimated over 1, 2, 4 and 8 frames */
@@ -90,7 +102,9 @@ float evq_concealment_stride(const evq_concealment *stage);
  * their mean. */
 float evq_repeat_errors(evq_concealment *stage, float frames, float errors[EVQ_CELLS]);
 
-/* Gives each cell the MSE of a macroblock that is missing from this frame; returns their mean. */
-float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float errors[EVQ_CELLS]);
+/* Gives each cell the MSE of a macroblock that is missing from this frame, of which `share` is, and
+ * returns their mean. */
+float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float share,
+                       float errors[EVQ_CELLS]);
 
 #endif

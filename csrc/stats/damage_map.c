@@ -9,8 +9,8 @@
 
 /* Shares of an error's energy that a prediction keeps. */
 #define KEPT_BY_FILTER 0.98f
-#define KEPT_BY_INTRA_FROM_INTER 0.4f
-#define KEPT_BY_INTRA_FROM_INTRA 0.9f
+#define KEPT_BY_INTRA_FROM_INTER 0.8f
+#define KEPT_BY_INTRA_FROM_INTRA 0.95f
 #define KEPT_UNSEEN 0.97f
 #define LIKENESS_OF_TWO_LISTS 0.85f
 

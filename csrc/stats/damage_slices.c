@@ -1,6 +1,7 @@
 #include "stats/damage_slices.h"
 
 #define SURE_REPEATS 8
+#define DISTRUSTED_MACROBLOCKS 50
 #define TRUSTED_AGAIN 300
 #define LONGEST_FAULT 25 /* pictures */
 
@@ -22,8 +23,9 @@ static void add_range(evq_missing *missing, const evq_picture *picture, uint32_t
         return;
     }
     uint32_t total = macroblocks_of(picture);
-    missing->macroblocks =
-        (uint32_t)evq_min((int32_t)(missing->macroblocks + end - first), (int32_t)total);
+    uint32_t *count =
+        picture->depth == EVQ_DEPTH_SYNTAX ? &missing->doubtful : &missing->macroblocks;
+    *count = (uint32_t)evq_min((int32_t)(*count + end - first), (int32_t)total);
     if (picture->field_pictures) {
         uint32_t field = first >= total / 2 ? total / 2 : 0;
         first = 2 * (first - field);
@@ -126,6 +128,17 @@ static void add_cut_slices(const evq_slice_layout *layout, const evq_picture *pi
     }
 }
 
+/* An error shows only some way after it began, so FFmpeg also conceals what came just before. */
+static void add_doubtful_tails(const evq_picture *picture, evq_missing *missing) {
+    for (uint32_t i = 0; i < picture->slice_count; i++) {
+        const evq_slice_summary *slice = &picture->slices[i];
+        uint32_t tail = slice->broken == EVQ_SLICE_GARBLED ? slice->mb_count / 2 : 0;
+        tail = slice->broken && tail < DISTRUSTED_MACROBLOCKS ? DISTRUSTED_MACROBLOCKS : tail;
+        uint32_t end = start_of(picture, i) + slice->mb_count;
+        add_range(missing, picture, end - (tail < slice->mb_count ? tail : slice->mb_count), end);
+    }
+}
+
 /* With no better clue, lost packets took their share of the longest slice and what followed it. */
 static void add_lost_packets(const evq_slice_layout *layout, const evq_picture *picture,
                              evq_missing *missing) {
@@ -153,13 +166,15 @@ static void learn_sizes(evq_slice_layout *layout, const evq_picture *picture) {
 
 void evq_find_missing(evq_slice_layout *layout, const evq_picture *picture, bool after_lost_frame,
                       evq_missing *missing) {
-    missing->range_count = missing->macroblocks = 0;
+    missing->range_count = missing->macroblocks = missing->doubtful = 0;
     if (picture->slice_count == 0 || picture->truncated || macroblocks_of(picture) == 0) {
         return;
     }
     bool exact = picture->depth == EVQ_DEPTH_SYNTAX;
     bool fits = fits_layout(layout, picture);
-    if (!exact) {
+    if (exact) {
+        add_doubtful_tails(picture, missing);
+    } else {
         if (fits && picture->slice_count < layout->count && layout_binds(layout, picture)) {
             add_absent_slices(layout, picture, missing);
         } else if (picture->mbs_lost > 0) {
@@ -177,7 +192,7 @@ void evq_find_missing(evq_slice_layout *layout, const evq_picture *picture, bool
             add_lost_packets(layout, picture, missing);
         }
     }
-    bool faulted = missing->macroblocks > 0 || picture->mbs_lost > 0;
+    bool faulted = missing->range_count > 0 || picture->mbs_lost > 0;
     layout->doubted = faulted ? picture->slice_count : 0;
     if (faulted) {
         /* A layout that picture after picture falls short of is no longer the usual one. */

@@ -23,7 +23,9 @@ typedef struct evq_missing {
     struct {
         uint32_t first, end;
     } ranges[EVQ_MISSING_RANGES];
-    uint32_t range_count, macroblocks;
+    uint32_t range_count;
+    uint32_t macroblocks; /* that did not arrive */
+    uint32_t doubtful; /* that were parsed, but that a decoder will distrust or show as garbage */
 } evq_missing;
 
 /* Learns from every picture that arrived, and tells what it seems to lack. `after_lost_frame` says

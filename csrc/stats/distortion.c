@@ -141,7 +141,7 @@ static void update_cell(evq_distortion *stage, const evq_distortion_weights *wei
         EVQ_TYPICAL_TEXTURE + EVQ_CORRECTION_RANGE * fresh[EVQ_STATE_TEXTURE];
     float intra = stage->sources[0] == EVQ_NO_SLOT ? 1 : cell->inputs[EVQ_CELL_INTRA];
     for (int i = 0; i < EVQ_CELL_STATES; i++) {
-        float opening = 0.5f + 0.5f * update[i];
+        float opening = evq_opening(update[i]);
         float renewed = intra + (1 - intra) * opening * opening;
         state[i] += renewed * (fresh[i] - state[i]);
         sums->inputs[EVQ_CELL_UNITS + i] += state[i];

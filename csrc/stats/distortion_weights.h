@@ -15,6 +15,14 @@ EVQ_INLINE float evq_quantiser_error(float qp) {
     return (qp - 18) / 4.5f;
 }
 
+/* Its square is the share of an inter block's state that is renewed. It closes fully, so that a
+ * picture that is skipped for minutes keeps its quality. */
+#define EVQ_OPENING_SLOPE 0.55f
+EVQ_INLINE float evq_opening(float update) {
+    float opening = 1 + EVQ_OPENING_SLOPE * (update - 1);
+    return 0.5f * (opening + __builtin_fabsf(opening));
+}
+
 enum {
     EVQ_CELL_UNITS = 32,
     EVQ_UPDATES = 2 * EVQ_CELL_STATES, /* how much of each state is renewed, and to what */

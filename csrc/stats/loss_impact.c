@@ -14,11 +14,11 @@ static void blend(float *kept, float value, float share) {
     *kept += (value - *kept) * share;
 }
 
-static void remember(evq_loss_history *history, const evq_damage_slot *shown,
+static void remember(evq_loss_history *history, const evq_damage_slot *shown, uint32_t frozen,
                      const evq_frame *frame, float motion) {
     const evq_picture *picture = frame->picture;
     history->age += history->age < 1000;
-    if (frame->damage.missing > 0 && picture->reference) {
+    if (shown->fresh > 0 && (picture->lost || frozen == 0) && picture->reference) {
         float share = shown->fresh < shown->mse ? shown->fresh / shown->mse : 1;
         blend(&history->age, 0, share);
         blend(&history->from_lost_frames, picture->lost, share);
@@ -35,7 +35,7 @@ static void describe(evq_loss_history *history, const evq_damage_slot *shown, ui
     float motion = evq_log2(frame->distortion.motion + 0.1f);
     float mse = shown->mse + LEAST_ERROR;
     float *inputs = history->inputs;
-    remember(history, shown, frame, motion);
+    remember(history, shown, frozen, frame, motion);
     inputs[EVQ_IMPACT_MSE] = evq_log2(mse);
     inputs[EVQ_IMPACT_AREA] = evq_log2(shown->area);
     inputs[EVQ_IMPACT_EVENNESS] = evq_log2((shown->error * shown->error + LEAST_ERROR) / mse);

@@ -78,6 +78,11 @@ typedef struct evq_mb_detail {
 
 typedef void evq_mb_observer(void *opaque, const evq_mb_detail *detail);
 
+enum {
+    EVQ_SLICE_CUT = 1,    /* the transport knows where */
+    EVQ_SLICE_GARBLED = 2 /* some of what was read before it failed may be garbage */
+};
+
 typedef struct evq_slice_summary {
     uint32_t first_mb; /* address in coding order within its field or frame */
     uint32_t mb_count; /* macroblocks read; without macroblocks, the distance to the next slice */
@@ -85,7 +90,7 @@ typedef struct evq_slice_summary {
     uint8_t type; /* evq_frame_type */
     int8_t qp;
     uint8_t second_field;
-    uint8_t broken; /* it was cut, or turned to garbage */
+    uint8_t broken; /* 0, EVQ_SLICE_CUT or EVQ_SLICE_GARBLED */
 } evq_slice_summary;
 
 /* What sizes the statistics' memory. */

@@ -221,6 +221,14 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     return evidence || place_has_passed(&timeline->display, picture);
 }
 
+/* A muxer that is given a raw stream numbers the frames that it finds, and leaves no holes. */
+static bool stamps_ignore_loss(const evq_timeline *timeline, const evq_picture *picture,
+                               float ahead) {
+    bool reordered = timeline->display.has_b_frames || picture->type == EVQ_TYPE_B;
+    return timeline->display.stamps_unordered ||
+           (timeline->gap_length > 0 && !reordered && ahead < 1.1f);
+}
+
 /* Tells how the picture relates to those before, and reports the gap in frame_num that it ends.
  * A lost IDR picture sets frame_num back, which looks like a gap of any length. */
 static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
@@ -229,9 +237,10 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
     bool key = picture->idr || picture->order_reset;
     bool broken = false;
     uint32_t most = gap;
-    if (time != EDGEVQ_NO_TIME && timeline->stamped) {
-        float ticks = evq_ticks_between(timeline->front_time, time);
-        float ahead = ticks / timeline->step;
+    bool timed = time != EDGEVQ_NO_TIME && timeline->stamped;
+    float ticks = timed ? evq_ticks_between(timeline->front_time, time) : 0;
+    float ahead = ticks / timeline->step;
+    if (timed) {
 
         float longest =
             data_was_lost(timeline, picture) ? 6 * EVQ_LONGEST_PAUSE : EVQ_LONGEST_PAUSE;
@@ -239,9 +248,12 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
             report_gap(timeline, gap > 0, 0);
             return EVQ_LINK_CUT;
         }
+    }
+    if (timed && !stamps_ignore_loss(timeline, picture, ahead)) {
         uint32_t room = (uint32_t)evq_max(evq_nearest_steps(ticks, timeline->step) - 1, 0) +
                         (display->has_b_frames || picture->type == EVQ_TYPE_B ? 2 : 0);
-        bool too_long = gap > room + (display->time_varies ? room + 1 : 0);
+        bool exact = timeline->gap_may_hide_idr && !display->time_varies;
+        bool too_long = gap > (exact ? room : 2 * room + 1);
         broken = !key && (too_long || order_left_time(timeline, picture, ahead));
         most = too_long ? (uint32_t)evq_max((int32_t)room, 1) : gap;
     } else if (gap > 0) {

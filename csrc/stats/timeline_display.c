@@ -47,7 +47,10 @@ void evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
     for (; at > 0 && display->waiting[at - 1].run == frame.run &&
            display->waiting[at - 1].order > frame.order;
          at--) {
-        display->waiting[at] = display->waiting[at - 1];
+        const evq_shown *later = &display->waiting[at - 1];
+        display->stamps_unordered |=
+            is_timed(later) && later->time < time && frame.b_frame && !display->loss_near;
+        display->waiting[at] = *later;
     }
     display->waiting[at] = frame;
 
@@ -166,6 +169,7 @@ static spacing measure_spacing(const evq_display *display, const evq_shown *afte
         found.by_order =
             evq_whole_steps(order_between(before, after), evq_cadence_step(&orders)) - 1;
         found.order_steady = found.by_order > 0 && evq_cadence_steady(&orders);
+        found.by_time = display->stamps_unordered && found.by_order > 0 ? -1 : found.by_time;
     }
     return found;
 }
@@ -240,7 +244,8 @@ static uint32_t judge(evq_display *display, const evq_shown *after, spacing foun
 static void keep_time(evq_display *display, const evq_shown *after, uint32_t frames, float step) {
     display->since_stamp += frames;
     float ticks = (float)frames * step;
-    if (is_timed(after) && display->stamp != EDGEVQ_NO_TIME) {
+    if (is_timed(after) && display->stamp != EDGEVQ_NO_TIME &&
+        !(display->stamps_unordered && frames > 1)) {
         float elapsed = evq_ticks_between(display->stamp, after->time);
         float each = elapsed / (float)display->since_stamp;
         float off = elapsed - display->declared_step * (float)display->since_stamp;

@@ -56,6 +56,7 @@ typedef struct evq_display {
 
     /* What the stream has shown of itself. */
     bool fixed_rate, counts_order, has_b_frames, has_disposable, joined;
+    bool stamps_unordered; /* they follow the decoding order */
     uint32_t key_distance, since_key;
 
     /* Each of these counts down as frames leave. */

@@ -12,7 +12,7 @@ from support import ffmpeg_output, run_edgevq
 CPU_SECONDS = 15
 LARGEST = (512, 272)  # 8192 by 4352: the 139,264 macroblocks of level 6.2
 AREA = math.prod(LARGEST)
-each_probe = pytest.mark.parametrize("probe", ["parser", "headers"])
+each_probe = pytest.mark.parametrize("probe", ["parser", "headers", "decoder"])
 
 
 def set_caps():
@@ -75,7 +75,8 @@ def test_tiny_stream_of_huge_pictures_buys_little_work(frames, probe):
     stream = parameter_sets(*LARGEST) + key_slice(1) + b"".join(map(frames, range(1, 5000)))
     result = score(stream, probe)
     assert math.isfinite(result["scores"]["vmaf"])
-    if probe == "parser":  # the headers alone cost the same at any size
+    # Headers cost the same at any size, and a decoder is given a frame's slices all at once.
+    if probe == "parser" or (probe == "decoder" and result["frames"] > 2):
         assert "4096 macroblocks a byte" in refusal(result)
 
 

@@ -11,7 +11,7 @@ import pytest
 import edgevq
 from edgevq.feature_table import FEATURES
 from edgevq_export.corpus import streams
-from support import make_clip, remux, shared_files
+from support import make_clip, remux, shared_files, shared_path
 
 PROBES = ["parser", "decoder", "sampled", "headers"]
 LOSS_FEATURES = [name for name in FEATURES if name.startswith("loss_")]
@@ -25,8 +25,12 @@ STYLES = {
     "sized": f"{FIXED}:bframes=2:b-pyramid=none:slice-max-size=200",
     "mbaff": f"{FIXED}:bframes=1:tff=1:slices=3",
 }
-# FFmpeg, too, finds a corrupt macroblock in its first frame.
-DAMAGED = {("ipcam_1080p.h264", "parser")}
+# FFmpeg reports errors in both. The camera's is inside a slice, where headers cannot show it.
+DAMAGED = {
+    ("ipcam_1080p.h264", "parser"),
+    ("rtp_webrtc.pcap", "parser"),
+    ("rtp_webrtc.pcap", "headers"),
+}
 
 
 def encode(x264, source="testsrc2", options=()):
@@ -166,6 +170,13 @@ def test_a_frame_lost_from_an_all_intra_stream_is_found(read):
     frames = coded("qp=40:keyint=1")
     assert read(frames[:20] + frames[21:])[0].frames_lost == 1
     assert read(frames[:21] + frames)[0].frames_lost == 0
+
+
+@pytest.mark.parametrize("probe", PROBES)
+def test_a_gap_that_is_allowed_is_loss_if_it_is_predicted_from(read, probe):
+    frames = streams.read_annex_b(shared_path("video/wild/openh264_zhling_720p.264"))
+    result, _ = read(frames[:8] + frames[10:], probe)
+    assert (result.frames_lost, result.frames_damaged) == (2, len(frames) - 10)
 
 
 def test_a_disposable_frame_harms_no_other(read):

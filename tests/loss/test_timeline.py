@@ -224,6 +224,20 @@ def test_a_jump_of_the_clock_is_no_loss(play, pattern, jump):
     assert (outcome.lost, outcome.rate) == ([], pytest.approx(25, rel=0.04))
 
 
+@pytest.mark.parametrize("pattern", ["plain", "pyramid"])
+def test_frames_stamped_anew_after_a_loss_are_still_missed(play, pattern):
+    rest = without(make_stream(pattern), 10, 11, 12, 40, 63)
+    outcome = play([replace(p, time=i * STEP) for i, p in enumerate(rest)], pattern)
+    assert (len(outcome.lost), outcome.rate) == (5, pytest.approx(25, rel=0.01))
+
+
+def test_a_jittery_clock_does_not_change_the_count(play):
+    for seed in range(10):
+        draw = random.Random(seed)
+        stream = make_stream("plain", clock=lambda at, d=draw: at * STEP + d.randrange(STEP // 2))
+        assert len(play(without(stream, 10, 11, 12, 40, 63, 64), "plain").lost) == 6, seed
+
+
 def test_a_sub_layer_with_legal_gaps_is_no_loss(play):
     stream = [p for p in make_stream("plain") if p.place % GROUP % 2 == 0]
     assert play(stream, "plain", gaps=False).lost == []

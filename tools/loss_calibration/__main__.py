@@ -17,6 +17,7 @@ import numpy as np
 from edgevq_export.corpus.store import Clip, load_corpus
 from tools.loss_calibration import network, recording, stages
 from tools.loss_calibration.recording import Array, build_recorder, record
+from tools.loss_calibration.variants import load_variants
 
 CLEAN_CLIPS_A_SCENE = 16
 MOST_PIXELS = 4e7  # A clip, over all its frames.
@@ -66,11 +67,13 @@ def record_all(program: Path, clips: Sequence[Clip]) -> list[stages.Damaged]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.loss_calibration", description=__doc__)
     parser.add_argument("corpus", type=Path)
-    clips = load_corpus(parser.parse_args().corpus)
+    corpus = parser.parse_args().corpus
+    clips = load_corpus(corpus)
+    clips += load_variants(clips, corpus / "loss-variants")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         calibrate_repeat(build_recorder(folder), choose_clean(clips), recording.repeat_errors)
-        network.write("patch", network.constant(recording.PATCH_INPUTS, 1))
+        network.write("patch", network.constant(recording.PATCH_INPUTS, stages.PLAIN_PATCH))
         network.write("patch", stages.fit_patch(record_all(build_recorder(folder), clips)))
         network.write("impact", stages.fit_impact(record_all(build_recorder(folder), clips)))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,9 +36,10 @@ class Recipe:
     rate: float = 0.02
 
 
-def constant(inputs: int, outputs: int, value: float = 0) -> Network:
+def constant(inputs: int, values: Sequence[float]) -> Network:
+    outputs = len(values)
     first = np.zeros((inputs + 1, outputs + 1))
-    first[-1, :outputs] = value
+    first[-1, :outputs] = values
     return Network(np.zeros((inputs, 2)), first, np.zeros((1, outputs)))
 
 

@@ -22,7 +22,8 @@ TICKS_PER_SECOND = 90000
 # These mirror recorder.c, damage_concealment.h and loss_impact.h.
 ROWS, COLUMNS = 6, 8
 SCENE_HEADER_INPUTS, SCENE_INPUTS, SPOT_SIDE_DATA_INPUTS, SPOT_INPUTS = 12, 15, 8, 14
-PATCH_INPUTS, IMPACT_INPUTS = 14, 19
+PATCH_INPUTS, IMPACT_INPUTS = 19, 19
+PATCH_SHARE = 9
 IMPACT_MSE, IMPACT_CODING_ERROR = 0, 3
 SPANS = (1, 2, 4, 8)
 TYPE_P, TYPE_B, TYPE_I = range(3)
@@ -48,7 +49,7 @@ FRAME = np.dtype([*BRIEF, ("spots", "f4", (ROWS * COLUMNS, SPOT_INPUTS))])
 
 
 def build_recorder(folder: Path) -> Path:
-    core = [path for path in (ROOT / "csrc").rglob("*.c")]
+    core = sorted((ROOT / "csrc").rglob("*.c"))
     program = folder / "recorder"
     flags = ["-std=c11", "-O2", "-ffp-contract=off", "-Wl,--wrap=evq_damage_measure"]
     includes = [f"-I{ROOT / 'csrc'}", f"-I{ROOT / 'csrc' / 'include'}"]

@@ -13,15 +13,16 @@ from tools.loss_calibration.network import Network, Recipe, fit
 from tools.loss_calibration.recording import Array
 
 REPEAT = Recipe(units=16, outputs=4, steps=2500, batch=64, decay=0.01)
-PATCH = Recipe(units=4, outputs=1, steps=1500, batch=256, decay=0.03)
+PATCH = Recipe(units=4, outputs=2, steps=1500, batch=256, decay=0.03)
 IMPACT = Recipe(units=12, outputs=4, steps=3000, batch=512, decay=0.003)
 VIEWS = {
     "headers": recording.SCENE_HEADER_INPUTS,
     "side_data": recording.SCENE_INPUTS + recording.SPOT_SIDE_DATA_INPUTS,
     "syntax": recording.SCENE_INPUTS + recording.SPOT_INPUTS,
 }
-FLOOR = 1.0  # An MSE below this is hidden by any coding error.
+FLOOR = 0.25  # An MSE below this is hidden by any coding error.
 CELL_WEIGHT = 0.5  # Of the cells' own errors, beside the error of their mean.
+PLAIN_PATCH = (0.0, -20.0)  # As much error as a repeat, and nothing added.
 HALVING_MSE = 10.0  # As in loss_impact.c.
 DECIBELS_PER_DOUBLING = 3.0103
 LN2 = float(np.log(2))
@@ -65,25 +66,26 @@ def fit_repeat(inputs: Array, truth: Array) -> Network:
         cells = power(outputs)
         mean = cells.mean(1, keepdims=True)
         whole = log_miss(mean, truth[rows].mean(1, keepdims=True)) * cells / (mean + FLOOR)
-        own = log_miss(cells, truth[rows]) * (cells + 0.1) / (cells + FLOOR)
+        own = log_miss(cells, truth[rows]) * (cells + FLOOR / 10) / (cells + FLOOR)
         return np.asarray((whole + CELL_WEIGHT * own) / cells.shape[1])
 
     return fit(inputs, gradient, REPEAT)
 
 
 def fit_patch(clips: Sequence[Damaged]) -> Network:
-    """The clips must have been recorded with a patch network that gives zero."""
+    """The clips must have been recorded with PLAIN_PATCH."""
     frames = np.concatenate([one.frames for one in clips])
     truth = np.concatenate([one.clip.labels["channel_mse"][one.places] for one in clips])
     placed = np.concatenate([one.places >= 0 for one in clips])
-    chosen = placed & (frames["missing"] > 0) & (frames["frozen"] == 0)
+    chosen = placed & (frames["fresh"] > 0) & (frames["frozen"] == 0)
     frames, truth = frames[chosen], truth[chosen]
     inherited = np.maximum(frames["map_mse"] - frames["fresh"], 0)
+    scales = np.column_stack([frames["fresh"], power(frames["patch"][:, recording.PATCH_SHARE])])
 
     def gradient(outputs: Array, rows: Array) -> Array:
-        added = frames["fresh"][rows] * power(outputs[:, 0])
-        total = inherited[rows] + added
-        return np.asarray(log_miss(total, truth[rows]) * added / (total + FLOOR))
+        added = scales[rows] * power(outputs)
+        total = inherited[rows] + added.sum(1)
+        return np.asarray((log_miss(total, truth[rows]) / (total + FLOOR))[:, None] * added)
 
     return fit(frames["patch"], gradient, PATCH)
 

@@ -90,12 +90,12 @@ _TABLE_4 = {
 _TABLE_13 = (3.28, 2.87, 3.88, 5.08, 4.06, 3.38, 2.19, 2.33, 2.56, 3.10, 3.00, 2.54)
 
 # Pixel activity = slope * dct_activity + intercept, by least squares on the corpus.
-ACTIVITY_SLOPE, ACTIVITY_INTERCEPT = 4.0, 10.0
+ACTIVITY_SLOPE, ACTIVITY_INTERCEPT = 3.99, 0.05
 
 _PUBLISHED_NOTES = (
     *CODING_CHOICES,
     "Table 4 belongs to the Sobel activity of the pixels, so dct_activity is first mapped to it: "
-    f"{ACTIVITY_SLOPE} * dct_activity + {ACTIVITY_INTERCEPT}, a line fitted on our corpus.",
+    f"slope {ACTIVITY_SLOPE} and intercept {ACTIVITY_INTERCEPT}, a line fitted on our corpus.",
 )
 _CURVE_NOTES = {
     "linear": "Table 4 rounds the slope to -0.0001, so above an activity of 90 the line rises with "

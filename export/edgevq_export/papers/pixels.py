@@ -1,8 +1,7 @@
-"""The pixel values that Chin's two estimates stand for, measured on a corpus."""
+"""The pixel activity that Chin's `dct_activity` stands for, measured on a corpus."""
 
 from __future__ import annotations
 
-import io
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,9 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from edgevq.files import write_atomically
-from edgevq.tables import TableWriter
+from edgevq.tables import read_table
 from edgevq_export.corpus.store import Clip, load_corpus
+from edgevq_export.defaults.tables import Rows, write_rows
+from edgevq_export.fitting.samples import Floats
+
+FILE_NAME = "pixel-activity.csv.gz"
 
 # A corpus does not keep its originals. An encode at least this good stands in for one.
 _FAITHFUL_PSNR = 38.0
@@ -31,21 +33,28 @@ def sobel_activity(frames: Iterable[ArrayLike]) -> float:
     return float(np.mean(means))
 
 
-def write_pixel_table(corpus: Path, path: Path) -> None:
-    """A row for each clean clip: its MSE, and its original's activity where that is known."""
+def write_activities(corpus: Path, data: Path) -> None:
+    """A row for each clean clip whose original has a faithful encode."""
     encodes = defaultdict(list)
-    for clip in load_corpus(corpus):
+    for clip in load_corpus(corpus, include_sealed=True):
         if clip.parent is None:
             encodes[clip.record["source"], clip.record["original"]["filters"]].append(clip)
-    text = io.StringIO()
-    writer = TableWriter(text, ["clip", "pixel_activity", "pixel_mse"], versioned=True, digits=4)
+    rows: list[dict[str, object]] = []
     for clips in encodes.values():
         best = max(clips, key=lambda clip: clip.scores["psnr"])
-        activity = _activity_of(best) if best.scores["psnr"] >= _FAITHFUL_PSNR else None
-        for clip in clips:
-            mse = float(np.mean(255**2 / 10 ** (clip.labels["psnr"] / 10)))
-            writer.write({"clip": clip.name, "pixel_activity": activity, "pixel_mse": mse})
-    write_atomically(path, text.getvalue())
+        if best.scores["psnr"] >= _FAITHFUL_PSNR:
+            activity = _activity_of(best)
+            rows += [{"clip": clip.name, "activity": activity} for clip in clips]
+    write_rows(data / FILE_NAME, ["clip", "activity"], rows)
+
+
+def activity_pairs(data: Path, rows: Rows) -> tuple[Floats, Floats]:
+    """The estimated and the pixel activity of the rows that have both."""
+    table = read_table(data / FILE_NAME)
+    of_clip = dict(zip(table.texts("clip"), table.numbers("activity"), strict=True))
+    pixel = np.array([of_clip.get(clip, np.nan) for clip in rows["clip"]])
+    known = ~np.isnan(pixel + rows["dct_activity"])
+    return rows["dct_activity"][known], pixel[known]
 
 
 def _activity_of(clip: Clip) -> float:

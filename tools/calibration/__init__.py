@@ -1,0 +1,1 @@
+"""Calibrates the core's distortion estimate against a corpus: `make calibration`."""
