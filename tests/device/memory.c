@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "../../firmware_sim/box/arena.h"
-#include "heap.h"
+#include "../support/heap.h"
 
 typedef struct ledger {
     edgevq_allocator source;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap.h"
+#include "../support/heap.h"
 
 static void print_float(float value) {
     uint32_t bits;

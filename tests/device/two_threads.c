@@ -2,7 +2,7 @@
 #include <pthread.h>
 #include <stdio.h>
 
-#include "heap.h"
+#include "../support/heap.h"
 
 static uint8_t stream[1 << 20];
 static size_t stream_size;

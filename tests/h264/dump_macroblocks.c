@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../support/heap.h"
 #include "context/context.h"
 
 enum {
@@ -16,16 +17,6 @@ typedef struct dump {
     int32_t *mbs;
     uint64_t inexact_slices;
 } dump;
-
-static void *allocate(void *opaque, size_t size) {
-    (void)opaque;
-    return malloc(size);
-}
-
-static void release(void *opaque, void *memory) {
-    (void)opaque;
-    free(memory);
-}
 
 static void observe(void *opaque, const evq_mb_detail *detail) {
     dump *state = opaque;
@@ -68,7 +59,7 @@ int main(void) {
     dump state = {.mbs = calloc(EVQ_MAX_MACROBLOCKS, MB_WORDS * sizeof(int32_t))};
     edgevq_settings settings;
     edgevq_default_settings(&settings);
-    settings.allocator = (edgevq_allocator){allocate, release, NULL};
+    settings.allocator = heap_allocator();
     settings.on_frame = write_frame;
     settings.opaque = &state;
     edgevq_status status = edgevq_open(&state.context, &settings);

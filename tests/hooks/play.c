@@ -4,22 +4,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../support/heap.h"
 #include "edgevq_libav.h"
 
 static void check(int status) {
     if (status < 0) {
         abort();
     }
-}
-
-static void *allocate(void *opaque, size_t size) {
-    (void)opaque;
-    return malloc(size);
-}
-
-static void release(void *opaque, void *memory) {
-    (void)opaque;
-    free(memory);
 }
 
 static void print_frame(void *opaque, const edgevq_frame *frame) {
@@ -41,7 +32,7 @@ static void decode(edgevq_context *context, AVCodecContext *decoder, const AVPac
 int main(int count, char **arguments) {
     edgevq_settings settings;
     edgevq_default_settings(&settings);
-    settings.allocator = (edgevq_allocator){allocate, release, NULL};
+    settings.allocator = heap_allocator();
     settings.probe = EDGEVQ_PROBE_DECODER;
     settings.format = EDGEVQ_FORMAT_PACKETS;
     settings.on_frame = print_frame;

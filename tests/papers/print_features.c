@@ -2,22 +2,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../support/heap.h"
 #include "edgevq.h"
-
-static void *allocate(void *opaque, size_t size) {
-    (void)opaque;
-    return malloc(size);
-}
-
-static void release(void *opaque, void *memory) {
-    (void)opaque;
-    free(memory);
-}
 
 int main(void) {
     edgevq_settings settings;
     edgevq_default_settings(&settings);
-    settings.allocator = (edgevq_allocator){allocate, release, NULL};
+    settings.allocator = heap_allocator();
     settings.all_features = 1;
     edgevq_context *context;
     if (edgevq_open(&context, &settings) != EDGEVQ_OK) {

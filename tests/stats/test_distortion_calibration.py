@@ -11,14 +11,12 @@ from tools.calibration import fit, network, recording, weights_source
 def recorded():
     """One clip, as each probe's distortion stage saw it."""
     program = build_c_program(
-        "tools/calibration/recorder.c", libraries=["-Wl,--wrap=evq_distortion_measure"]
+        "tools/calibration/recorder.c",
+        "tools/recorder_main.c",
+        libraries=["-Wl,--wrap=evq_distortion_measure"],
     )
     clip = make_clip("moving.ts", size=(320, 180), frames=30, x264="crf=30:keyint=20")
-    probes = {
-        "syntax": recording.PARSER,
-        "between": recording.SAMPLED,
-        "headers": recording.HEADERS,
-    }
+    probes = {"syntax": "parser", "between": "sampled", "headers": "headers"}
     return {view: recording.run_recorder(program, clip, probe) for view, probe in probes.items()}
 
 

@@ -21,7 +21,8 @@ from edgevq_export.corpus.store import Clip, load_corpus
 from edgevq_export.defaults.refit import CHECKS_FORMAT
 from tools.calibration import fit, weights_source
 from tools.calibration.network import Weights
-from tools.calibration.recording import ROOT, Array, Recording, build_recorder, record
+from tools.calibration.recording import Recording, build_recorder, record
+from tools.recorders import ROOT, Array
 
 # The sampled probe's view builds on the parser's, so the order matters.
 VIEWS = {"parser": "syntax", "decoder": "side_data", "headers": "headers", "sampled": "between"}

@@ -9,8 +9,9 @@ import numpy as np
 
 from tools.calibration import network
 from tools.calibration.network import Pass, Weights
-from tools.calibration.recording import Array, Recording
+from tools.calibration.recording import Recording
 from tools.calibration.stills import held_still
+from tools.recorders import Array
 
 # Frames and clips in a batch, and how often it is drawn. Long ones keep the state from drifting.
 BATCHES = ((24, 24, 0.5), (56, 12, 0.4), (256, 5, 0.1))

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.special import expit
 
 from tools.calibration import recording as layout
-from tools.calibration.recording import Array, Recording
+from tools.calibration.recording import Recording
+from tools.recorders import INCLUDES, Array
 
 Weights = dict[str, Array]
 
@@ -188,7 +189,7 @@ def _compile(cells: int) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).with_name("recurrence.c"), Path(folder, f"{cells}.so")
         # Linked apart: -ffast-math at the link would change the whole process's arithmetic.
-        compile_only = ["cc", *flags, *layout.INCLUDES, "-c", str(source), "-o", f"{library}.o"]
+        compile_only = ["cc", *flags, *INCLUDES, "-c", str(source), "-o", f"{library}.o"]
         subprocess.run(compile_only, check=True)
         subprocess.run(["cc", "-shared", f"{library}.o", "-lm", "-o", str(library)], check=True)
         return ctypes.CDLL(str(library))

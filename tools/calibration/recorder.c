@@ -1,8 +1,7 @@
-/* Writes what the distortion stage sees of each frame of a transport stream, and what it makes of
+/* Writes what the distortion stage sees of each frame, and what it makes of
  * it, as floats on standard output. Link with --wrap=evq_distortion_measure. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "stats/frame.h"
 
@@ -30,35 +29,4 @@ void record_frame(evq_distortion *stage, evq_frame *frame) {
         fwrite(stage->grid, sizeof *stage->grid, 1, stdout) != 1) {
         exit(EXIT_FAILURE);
     }
-}
-
-static void *allocate(void *opaque, size_t size) {
-    (void)opaque;
-    return malloc(size);
-}
-
-static void release(void *opaque, void *memory) {
-    (void)opaque;
-    free(memory);
-}
-
-/* Reads standard input. The one argument is an edgevq_probe. */
-int main(int count, char **arguments) {
-    edgevq_settings settings;
-    edgevq_default_settings(&settings);
-    settings.allocator = (edgevq_allocator){allocate, release, NULL};
-    settings.format = EDGEVQ_FORMAT_TS;
-    settings.probe = count > 1 ? (edgevq_probe)strtol(arguments[1], NULL, 10) : settings.probe;
-    edgevq_context *context;
-    edgevq_status status = edgevq_open(&context, &settings);
-    if (status != EDGEVQ_OK) {
-        return EXIT_FAILURE;
-    }
-    static uint8_t buffer[1 << 16];
-    for (size_t size; status == EDGEVQ_OK && (size = fread(buffer, 1, sizeof buffer, stdin));) {
-        status = edgevq_send(context, buffer, size, EDGEVQ_NO_TIME);
-    }
-    status = status == EDGEVQ_OK ? edgevq_flush(context) : status;
-    edgevq_close(context);
-    return status == EDGEVQ_OK ? EXIT_SUCCESS : EXIT_FAILURE;
 }

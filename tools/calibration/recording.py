@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgevq.errors import Error
 from edgevq_export.corpus.store import Clip
-
-Array = NDArray[Any]
-
-ROOT = Path(__file__).resolve().parents[2]
-INCLUDES = [f"-I{ROOT / 'csrc'}", f"-I{ROOT / 'csrc' / 'include'}"]
-PARSER, SAMPLED, HEADERS = 0, 1, 2
+from tools import recorders
+from tools.recorders import Array
 
 # These mirror recorder.c and csrc/stats/distortion_cells.h.
 CELLS = 48
@@ -60,28 +53,22 @@ class Recording:
 
 
 def build_recorder(folder: Path) -> Path:
-    core = (ROOT / "csrc").rglob("*.c")
-    program = folder / "recorder"
-    flags = ["-std=c11", "-O2", "-ffp-contract=off", "-Wl,--wrap=evq_distortion_measure"]
-    sources = [Path(__file__).with_name("recorder.c"), *core]
-    subprocess.run(["cc", *flags, *INCLUDES, *map(str, sources), "-o", str(program)], check=True)
-    return program
+    source = Path(__file__).with_name("recorder.c")
+    return recorders.build_recorder(source, "evq_distortion_measure", folder)
 
 
-def run_recorder(program: Path, stream: Path, probe: int) -> Array:
-    with stream.open("rb") as file:
-        output = subprocess.run([program, str(probe)], stdin=file, capture_output=True, check=True)
-    return np.frombuffer(output.stdout, FRAME)
+def run_recorder(program: Path, stream: Path, probe: str) -> Array:
+    return np.frombuffer(recorders.run_recorder(program, stream, probe), FRAME)
 
 
 def record(program: Path, clip: Clip) -> Recording:
-    frames = run_recorder(program, clip.path, PARSER)
+    frames = run_recorder(program, clip.path, "parser")
     if len(frames) != len(clip.labels["vmaf"]):
         raise Error(f"{clip.name}: {len(frames)} frames read, {len(clip.labels['vmaf'])} labelled")
     places = frames["time"].argsort().argsort()
     targets = np.stack([clip.labels[name][places] for name in TARGETS], -1).astype(np.float32)
     targets[:, -1] = np.log2(1 + targets[:, -1])
-    return recording_of(frames, run_recorder(program, clip.path, SAMPLED)["depth"] > 0, targets)
+    return recording_of(frames, run_recorder(program, clip.path, "sampled")["depth"] > 0, targets)
 
 
 def recording_of(frames: Array, parsed: Array, targets: Array) -> Recording:

@@ -10,9 +10,8 @@ import numpy as np
 from edgevq.files import write_atomically
 from tools.calibration import network
 from tools.calibration.network import Weights
-from tools.calibration.recording import ROOT
+from tools.recorders import WEIGHTS
 
-FOLDER = ROOT / "csrc" / "stats" / "weights"
 TEMPLATE = """\
 /* Written by `make calibration`. */
 #include "stats/distortion_weights.h"
@@ -34,11 +33,11 @@ def write_weights(view: str, weights: Weights) -> None:
         lines += [f"/* {name} */", *textwrap.wrap(numbers, 96)] if numbers else []
     values = textwrap.indent("\n".join(lines), "    ")
     text = TEMPLATE.format(values=values, view=view, inputs=network.CELL_INPUTS[view], unit=unit)
-    write_atomically(FOLDER / f"{view}.c", text)
+    write_atomically(WEIGHTS / f"{view}.c", text)
 
 
 def read_weights(view: str) -> Weights:
-    table, _, rest = (FOLDER / f"{view}.c").read_text().partition("};")
+    table, _, rest = (WEIGHTS / f"{view}.c").read_text().partition("};")
     unit = float(re.findall(r"(\S+)f\}", rest)[0])
     values = np.array(re.findall(r"(-?\d+),", table), np.float32) * np.float32(unit)
     weights = {}

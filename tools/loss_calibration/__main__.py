@@ -16,8 +16,9 @@ import numpy as np
 
 from edgevq_export.corpus.store import Clip, load_corpus
 from tools.loss_calibration import network, recording, stages
-from tools.loss_calibration.recording import Array, build_recorder, record
+from tools.loss_calibration.recording import build_recorder, record
 from tools.loss_calibration.variants import load_variants
+from tools.recorders import Array
 
 CLEAN_CLIPS_A_SCENE = 16
 MOST_PIXELS = 4e7  # A clip, over all its frames.

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tools.loss_calibration.recording import ROOT, Array
+from edgevq.files import write_atomically
+from tools.recorders import WEIGHTS, Array
 
 # Takes some rows' outputs and those rows' indexes; gives the loss's gradient in the outputs.
 Gradient = Callable[[Array, Array], Array]
@@ -94,4 +95,4 @@ def write(name: str, network: Network) -> None:
         "/* clang-format on */",
         "",
     ]
-    (ROOT / "csrc" / "stats" / "weights" / f"loss_{name}.c").write_text("\n".join(lines))
+    write_atomically(WEIGHTS / f"loss_{name}.c", "\n".join(lines))

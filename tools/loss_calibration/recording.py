@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import subprocess
 from pathlib import Path
-from typing import Any
 
 import av
 import numpy as np
-from numpy.typing import NDArray
 
 from edgevq_export.corpus.store import Clip
+from tools import recorders
+from tools.recorders import Array
 
-Array = NDArray[Any]
-
-ROOT = Path(__file__).resolve().parents[2]
-PROBES = {"parser": 0, "sampled": 1, "headers": 2}
-FORMATS = {".ts": 2, ".264": 0}
+PROBES = ("parser", "sampled", "headers")
 TICKS_PER_SECOND = 90000
 
 # These mirror recorder.c, damage_concealment.h and loss_impact.h.
@@ -49,22 +44,14 @@ FRAME = np.dtype([*BRIEF, ("spots", "f4", (ROWS * COLUMNS, SPOT_INPUTS))])
 
 
 def build_recorder(folder: Path) -> Path:
-    core = sorted((ROOT / "csrc").rglob("*.c"))
-    program = folder / "recorder"
-    flags = ["-std=c11", "-O2", "-ffp-contract=off", "-Wl,--wrap=evq_damage_measure"]
-    includes = [f"-I{ROOT / 'csrc'}", f"-I{ROOT / 'csrc' / 'include'}"]
-    sources = [Path(__file__).with_name("recorder.c"), *core]
-    subprocess.run(["cc", *flags, *includes, *map(str, sources), "-o", str(program)], check=True)
-    return program
+    source = Path(__file__).with_name("recorder.c")
+    return recorders.build_recorder(source, "evq_damage_measure", folder)
 
 
 def record(program: Path, stream: Path, probe: str, *, spots: bool = False) -> Array:
     """A row for each frame, in the order reported."""
-    command = [str(program), str(PROBES[probe]), str(FORMATS[stream.suffix])]
-    with stream.open("rb") as file:
-        output = subprocess.run(command, stdin=file, capture_output=True, check=True).stdout
-    frames = np.frombuffer(output, FRAME)
-    return frames if spots else frames[[field[0] for field in BRIEF]].astype(BRIEF)
+    frames = np.frombuffer(recorders.run_recorder(program, stream, probe), FRAME)
+    return frames if spots else frames[[str(field[0]) for field in BRIEF]].astype(BRIEF)
 
 
 def decoding_places(clip: Clip) -> Array:

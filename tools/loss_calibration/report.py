@@ -13,7 +13,8 @@ import edgevq
 from edgevq_export.corpus import streams
 from edgevq_export.corpus.store import Clip, load_corpus
 from edgevq_export.labels.video import decode_file, place_by_time
-from tools.loss_calibration.recording import Array, decode_luma
+from tools.loss_calibration.recording import decode_luma
+from tools.recorders import Array
 
 PROBES = ("parser", "decoder", "sampled", "headers")
 PLAIN_ERROR = 24.0  # As in damage.c.

@@ -10,7 +10,7 @@ import numpy as np
 from edgevq_export.corpus.store import Clip
 from tools.loss_calibration import recording
 from tools.loss_calibration.network import Network, Recipe, fit
-from tools.loss_calibration.recording import Array
+from tools.recorders import Array
 
 REPEAT = Recipe(units=16, outputs=4, steps=2500, batch=64, decay=0.01)
 PATCH = Recipe(units=4, outputs=2, steps=1500, batch=256, decay=0.03)
@@ -42,11 +42,11 @@ class Damaged:
 
 def log_miss(estimate: Array, truth: Array) -> Array:
     """In doublings, clipped so that the loss is Huber's; 0 where the truth is unknown."""
-    return np.nan_to_num(np.clip(np.log2((estimate + FLOOR) / (truth + FLOOR)), -2, 2))
+    return np.asarray(np.nan_to_num(np.log2((estimate + FLOOR) / (truth + FLOOR)).clip(-2, 2)))
 
 
 def power(doublings: Array) -> Array:
-    return np.exp2(np.clip(doublings, -30, 30))
+    return np.asarray(np.exp2(doublings.clip(-30, 30)))
 
 
 def repeat_rows(frames: Array, errors: Array, view: str) -> tuple[Array, Array]:

@@ -24,7 +24,7 @@ from edgevq_export.corpus.store import Clip
 from edgevq_export.labels.ffmpeg import run_ffmpeg
 from edgevq_export.labels.measure import luma_mse, psnr_from_mse, unpack
 from edgevq_export.labels.video import RawVideo, decode_file, place_by_time, write_aligned
-from tools.loss_calibration.recording import Array
+from tools.recorders import Array
 
 COPIES = 3
 MOST_PIXELS = 2e7  # A clip, over all its frames.

@@ -160,7 +160,9 @@ def _fit_spread(
     best = minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-9}).x
     weights = best[1:] / scale
     bias, *rest = _rounded(np.r_[best[0] - weights @ centre, weights])
-    own = gate * ex.exp(ex.weighted_sum(risks, rest, bias))
+    # The line is not followed past the widths that it gave these rows.
+    narrowest, widest = _rounded(np.quantile(design @ best, [0.002, 0.998]))
+    own = gate * ex.exp(ex.clamp(ex.weighted_sum(risks, rest, bias), narrowest, widest))
     return ex.sqrt(base * base + own * own) if floor.any() else own
 
 

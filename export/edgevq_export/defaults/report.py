@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from edgevq.files import write_atomically
 from edgevq.model import reference, registry, table_format
 from edgevq_export.defaults.fit import TARGETS
 from edgevq_export.defaults.refit import read_checks
 from edgevq_export.defaults.tables import Rows, read_rows, table_path
 from edgevq_export.evaluation.figures import measure
+from edgevq_export.evaluation.pages import Line, fill_page, markdown_table
 from edgevq_export.evaluation.plots import plot_predictions
 from edgevq_export.fitting.lasso import fit_lasso
 from edgevq_export.fitting.linear import fit_ols
@@ -30,7 +29,6 @@ PLAIN_FEATURES = (
 )  # fmt: skip
 WORST_CASES = 4
 
-Line = Sequence[object]
 Predictions = dict[str, Floats]
 
 
@@ -49,12 +47,7 @@ def coverage(predicted: Predictions, rows: Rows, name: str) -> float:
 
 
 def update_page(data: Path, page: Path) -> None:
-    """Replaces what stands between each `<!-- name -->` and the next `<!-- end -->`."""
-    text = page.read_text(encoding="utf-8")
-    for name, body in sections(data).items():
-        pattern = re.compile(f"<!-- {name} -->\n.*?<!-- end -->", re.DOTALL)
-        text = pattern.sub(f"<!-- {name} -->\n{body}\n<!-- end -->", text)
-    write_atomically(page, text)
+    fill_page(page, sections(data))
     sealed = _sealed(data, "features", "parser")
     (page.parent / "images").mkdir(exist_ok=True)
     for kind, rows in (("clean", sealed.clean), ("damaged", sealed.damaged)):
@@ -69,21 +62,23 @@ def sections(data: Path) -> dict[str, str]:
     fitted = read_rows(table_path(data, "features", "parser"))
     sealed = _sealed(data, "features", "parser")
     return {
-        "corpus": _table(
+        "corpus": markdown_table(
             ["Part", "Scenes", "Clean clips", "Damaged clips"],
             (
                 [name, len(set(rows["scene"])), len(rows.clean), len(rows.damaged)]
                 for name, rows in (("Fitted on", fitted), ("Sealed", sealed))
             ),
         ),
-        "clips": _table(["Probe", "Input", *scores, "VMAF PLCC"], _clip_errors(data)),
-        "windows": _table(["Probe", "Input", *scores], _window_errors(data)),
-        "intervals": _table(["Probe", "Span", *scores], _coverages(data)),
-        "encoders": _table(["Probe", "Left out", "Clips", *scores], _encoders_left_out(data)),
-        "methods": _table(
+        "clips": markdown_table(["Probe", "Input", *scores, "VMAF PLCC"], _clip_errors(data)),
+        "windows": markdown_table(["Probe", "Input", *scores], _window_errors(data)),
+        "intervals": markdown_table(["Probe", "Span", *scores], _coverages(data)),
+        "encoders": markdown_table(
+            ["Probe", "Left out", "Clips", *scores], _encoders_left_out(data)
+        ),
+        "methods": markdown_table(
             ["Method", "VMAF, clean", "VMAF, damaged", "PSNR, clean"], _methods(fitted, sealed)
         ),
-        "worst": _table(
+        "worst": markdown_table(
             ["Clip", "Encoder", "Lines", "Mean QP", "Loss", "True VMAF", "Predicted"],
             _worst(sealed),
         ),
@@ -96,11 +91,6 @@ def sections(data: Path) -> dict[str, str]:
 
 def _sealed(data: Path, kind: str, probe: str) -> Rows:
     return read_rows(table_path(data, kind, probe), sealed=True)
-
-
-def _table(header: Line, lines: Iterable[Line]) -> str:
-    rows = [header, ["---"] * len(header), *lines]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
 def _number(name: str, value: float) -> str:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from edgevq.errors import Error
-from edgevq.files import write_atomically
 from edgevq_export.defaults.tables import Rows
 from edgevq_export.evaluation.figures import Figures, measure
+from edgevq_export.evaluation.pages import fill_page, markdown_table
 from edgevq_export.papers import pixels, refit
 from edgevq_export.papers.methods import METHODS
 from edgevq_export.papers.published import published_models
@@ -39,7 +37,6 @@ _RESCALED = ("mos_0_1", "mos_0_5")
 
 
 def update_page(data: Path, page: Path) -> None:
-    """Replace what stands between each `<!-- name -->` and `<!-- end -->`."""
     fitted_on, sealed = refit.load_rows(data), refit.load_rows(data, sealed=True)
     tables = {
         "methods": _methods(fitted_on, sealed),
@@ -47,23 +44,12 @@ def update_page(data: Path, page: Path) -> None:
         "published": _published(sealed),
         "estimates": _estimates(data, sealed),
     }
-    text = page.read_text(encoding="utf-8")
-    for name, rows in tables.items():
-        found = re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL)
-        if not found:
-            raise Error(f"{page} has no place for the table {name!r}")
-        text = text[: found.start(1)] + _markdown(rows) + text[found.end(1) :]
-    write_atomically(page, text)
+    fill_page(page, {name: markdown_table(next(rows), rows) for name, rows in tables.items()})
 
 
 def shipped_figures(name: str, rows: Rows, output: str, label: str, resamples: int = 0) -> Figures:
     predicted = refit.shipped_predictions(name, rows)[output]
     return measure(predicted, rows[label], rows["scene"], resamples=resamples)
-
-
-def _markdown(rows: Iterable[Sequence[str]]) -> str:
-    header, *body = rows
-    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body))
 
 
 def _number(value: float) -> str:

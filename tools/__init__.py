@@ -1,0 +1,1 @@
+"""What the maintainers run to refit the weights that are compiled into the core."""
