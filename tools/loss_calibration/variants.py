@@ -26,7 +26,7 @@ from edgevq_export.labels.measure import luma_mse, psnr_from_mse, unpack
 from edgevq_export.labels.video import RawVideo, decode_file, place_by_time, write_aligned
 from tools.recorders import Array
 
-COPIES = 3
+COPIES = 6
 MOST_PIXELS = 2e7  # A clip, over all its frames.
 VMAF_EVERY = 5  # Frames; it shares no factor with the usual runs of B frames.
 

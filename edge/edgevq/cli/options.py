@@ -15,7 +15,7 @@ def add_probe_options(parser: argparse.ArgumentParser) -> None:
     """How a stream is read."""
     parser.add_argument("--probe", choices=PROBES, help="how deep to read (default: parser)")
     parser.add_argument(
-        "--budget", type=float, metavar="SHARE", help="share of the bytes that `sampled` parses"
+        "--budget", type=float, metavar="SHARE", help="share of pictures that `sampled` parses"
     )
     parser.add_argument(
         "--fps", type=_frame_rate, metavar="RATE", help="frame rate of a stream that gives none"
