@@ -20,7 +20,7 @@ ENCODE = $(PYTHON) -m edgevq_export corpus $(SHARED)/video/sources $(MORE_FILES)
     --generated --scene 'bbb=bbb_*' \
     $(foreach s,$(MORE_SCENES),--scene $(call scene_name,$s)=$(notdir $(call scene_file,$s)))
 
-corpus: env ## Encode and label the training corpus (about a core-hour; resumable)
+corpus: env ## Encode and label the training corpus (about 90 minutes of one core; resumable)
 	$(ENCODE) --output $(CORPUS)/main --rounds 7 \
 	    --loss-patterns $(SHARED)/ratings/epfl-loss-patterns
 	$(ENCODE) --output $(CORPUS)/short --rounds 12 \
@@ -31,6 +31,7 @@ calibration: env ## Refit the core's distortion estimate on the corpus
 
 feature-tables: env ## Read the corpus with every probe, into data/
 	$(PYTHON) -m edgevq_export.defaults tables $(CORPUS)/main
+	$(PYTHON) -m edgevq_export.papers activity $(CORPUS)/main
 
 default-models: env ## Refit the default models from data/, and build them into the core
 	$(PYTHON) -m edgevq_export.defaults fit

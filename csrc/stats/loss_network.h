@@ -1,4 +1,4 @@
-/* The small fitted functions of the loss estimate. `make calibrate-loss` writes their weights. */
+/* The small fitted functions of the loss estimate. `make loss-calibration` writes their weights. */
 #ifndef EVQ_STATS_LOSS_NETWORK_H
 #define EVQ_STATS_LOSS_NETWORK_H
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 import json
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -49,8 +49,15 @@ def checks_of(first: Array, final: Array, is_x264: Array) -> dict[str, Any]:
     }
 
 
-def calibrate(clips: Sequence[Clip], recordings: Sequence[Recording], steps: int) -> None:
-    held_back = sorted({clip.scene for clip in clips})[1::4]
+def held_back_scenes(clips: Sequence[Clip]) -> list[str]:
+    return sorted({clip.scene for clip in clips})[1::4]
+
+
+def calibrate(
+    probes: Iterable[str], clips: Sequence[Clip], recordings: Sequence[Recording], steps: int
+) -> dict[str, Any]:
+    """Writes each probe's weights, and returns its checks."""
+    held_back = held_back_scenes(clips)
     pairs = list(zip(clips, recordings, strict=True))
     training = [one for c, one in pairs if c.scene not in held_back and c.encoder == "x264"]
     checking = [one for c, one in pairs if c.scene in held_back]
@@ -58,15 +65,19 @@ def calibrate(clips: Sequence[Clip], recordings: Sequence[Recording], steps: int
     first: dict[str, Weights] = {}
     final: dict[str, Weights] = {}
     checks = {}
-    for probe, view in VIEWS.items():
-        settings = fit.Settings(steps)
+    for probe in probes:
+        view, settings = VIEWS[probe], fit.Settings(steps)
         first[view] = fit.fit(view, training, first, settings)
         final[view] = fit.fit(view, recordings, final, replace(settings, seed=1), first[view])
         weights_source.write_weights(view, final[view])
         errors = (clip_errors(view, weights, checking) for weights in (first, final))
         checks[probe] = checks_of(next(errors), next(errors), is_x264)
         print(probe, checks[probe], flush=True)
-    document = {**CHECKS_FORMAT, "held_back": held_back, "probes": checks}
+    return checks
+
+
+def write_checks(clips: Sequence[Clip], checks: dict[str, Any]) -> None:
+    document = {**CHECKS_FORMAT, "held_back": held_back_scenes(clips), "probes": checks}
     write_atomically(ROOT / "data" / "calibration.json", json.dumps(document, indent=2) + "\n")
 
 
@@ -79,7 +90,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         program = build_recorder(Path(folder))
         recordings = [record(program, clip) for clip in clips]
-    calibrate(clips, recordings, args.steps)
+    write_checks(clips, calibrate(VIEWS, clips, recordings, args.steps))
 
 
 if __name__ == "__main__":

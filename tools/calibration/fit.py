@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tools.calibration import network
+from tools.calibration.contrast import at_other_contrast
 from tools.calibration.network import Pass, Weights
 from tools.calibration.recording import Recording
 from tools.calibration.stills import held_still
@@ -20,6 +21,7 @@ TOLERANCES = np.array([3.0, 0.8, 0.016, 0.03, 0.06, 0.7], np.float32)
 CEILINGS = np.array([100, 60, 2, 2, 2, 6], np.float32)
 OUTLIER = 3  # Past this many tolerances, an error pulls no harder.
 HELD_SHARE = 0.05  # Of the clips drawn, those that become a still picture.
+CONTRAST_SHARE = 0.5  # And those whose contrast is changed.
 FRAME_SHARE = 0.4  # Of the loss; the rest is on each clip's mean, which is what a user sees.
 # The corrections to error and texture reach far, so they are learnt in smaller steps.
 UPDATE_PACE = np.array([1] * network.STATES + [0.15] * 2 + [1] * (network.STATES - 2), np.float32)
@@ -29,7 +31,7 @@ Scaling = dict[str, tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Settings:
-    steps: int = 12000
+    steps: int = 6000
     rate: float = 0.006
     decay: float = 0.05
     seed: int = 0
@@ -71,7 +73,7 @@ def loss_gradient(estimates: Array, clips: Sequence[Recording]) -> Array:
     """Of the Huber loss on each frame and on each clip's mean."""
     targets = np.concatenate([clip.targets for clip in clips])
     lengths = np.array([len(clip.targets) for clip in clips])
-    error = (estimates - targets) / TOLERANCES
+    error = np.nan_to_num(estimates - targets) / TOLERANCES
     # Where the label is clipped, an estimate beyond it is right.
     counts = ~(((targets >= CEILINGS) & (error > 0)) | ((targets <= 0) & (error < 0)))
     error *= counts
@@ -97,7 +99,8 @@ def _draw_batch(
             random.integers(lengths[index] // 2) if joins else starts[random.integers(len(starts))]
         )
         held = random.random() < HELD_SHARE
-        clips.append(held_still(clip, frames, random) if held else clip.part(int(start), frames))
+        part = held_still(clip, frames, random) if held else clip.part(int(start), frames)
+        clips.append(at_other_contrast(part, random) if random.random() < CONTRAST_SHARE else part)
     return clips
 
 

@@ -14,7 +14,7 @@ from tools.recorders import Array
 
 REPEAT = Recipe(units=16, outputs=4, steps=2500, batch=64, decay=0.01)
 PATCH = Recipe(units=4, outputs=2, steps=1500, batch=256, decay=0.03)
-IMPACT = Recipe(units=12, outputs=4, steps=3000, batch=512, decay=0.003)
+IMPACT = Recipe(units=12, outputs=4, steps=6000, batch=512, decay=0.0015)
 VIEWS = {
     "headers": recording.SCENE_HEADER_INPUTS,
     "side_data": recording.SCENE_INPUTS + recording.SPOT_SIDE_DATA_INPUTS,
@@ -138,11 +138,3 @@ def fit_impact(clips: Sequence[Damaged]) -> Network:
         return np.asarray(np.nan_to_num(pull) * weight[rows, None])
 
     return fit(inputs, gradient, IMPACT)
-
-
-def clip_misses(one: Damaged, network: Network) -> Array:
-    """The error in the clip's falls of PSNR, SSIM and VMAF, given its true clean scores."""
-    inputs = one.frames["impact"][one.frames["area"] > 0]
-    guess = impact(network.run(inputs), inputs).sum(0) / len(one.frames)
-    truth, clean = (np.nanmean(values, 0) for values in true_drops(one))
-    return np.asarray(guess[1:] * [1, *clean] - truth[1:])

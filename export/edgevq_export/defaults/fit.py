@@ -62,8 +62,8 @@ def fit_default(probe: str, clips: Rows, windows: Rows, optimism: Mapping[str, f
     scores, coding_scores = [], {}
     for name, target in TARGETS.items():
         coding = ex.clamp(_fit_coding(name, x, rows.clean), target.low, target.high)
-        spread = _fit_spread(name, coding, _coding_risks(name, x), rows.clean, ex.constant(0))
-        spread *= optimism[name]
+        fitted = _fit_spread(name, coding, _coding_risks(name, x), rows.clean, ex.constant(0))
+        spread = fitted * optimism[name]
         coding_scores[name] = _score(name, coding, spread)
         drop = _fit_drop(name, coding, x, rows.damaged)
         risks = [
@@ -73,9 +73,8 @@ def fit_default(probe: str, clips: Rows, windows: Rows, optimism: Mapping[str, f
         ]
         gate = drop / (drop + target.least_error)
         value = coding - drop
-        scores.append(
-            _score(name, value, _fit_spread(name, value, risks, rows.damaged, spread, gate))
-        )
+        added = _fit_spread(name, value, risks, rows.damaged, fitted, gate)
+        scores.append(_score(name, value, ex.sqrt(spread * spread + added * added)))
     scores.append(mos_score(coding_scores["vmaf"], x))
     return ex.build_model(f"default-{probe}", scores, _card(probe, clips))
 
@@ -132,7 +131,7 @@ def _fit_spread(
     base: ex.Expression,
     gate: ex.Operand = 1.0,
 ) -> ex.Expression:
-    """Half the interval, sqrt(base^2 + (gate * exp(a line in the risks))^2).
+    """gate * exp(a line in the risks): half the interval, once `base` is added in squares.
 
     It is a quantile regression in which every scene weighs the same.
     """
@@ -162,8 +161,7 @@ def _fit_spread(
     bias, *rest = _rounded(np.r_[best[0] - weights @ centre, weights])
     # The line is not followed past the widths that it gave these rows.
     narrowest, widest = _rounded(np.quantile(design @ best, [0.002, 0.998]))
-    own = gate * ex.exp(ex.clamp(ex.weighted_sum(risks, rest, bias), narrowest, widest))
-    return ex.sqrt(base * base + own * own) if floor.any() else own
+    return gate * ex.exp(ex.clamp(ex.weighted_sum(risks, rest, bias), narrowest, widest))
 
 
 def _card(probe: str, clips: Rows) -> Card:

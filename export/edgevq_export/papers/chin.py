@@ -90,7 +90,7 @@ _TABLE_4 = {
 _TABLE_13 = (3.28, 2.87, 3.88, 5.08, 4.06, 3.38, 2.19, 2.33, 2.56, 3.10, 3.00, 2.54)
 
 # Pixel activity = slope * dct_activity + intercept, by least squares on the corpus.
-ACTIVITY_SLOPE, ACTIVITY_INTERCEPT = 3.99, 0.05
+ACTIVITY_SLOPE, ACTIVITY_INTERCEPT = 3.91, 1.05
 
 _PUBLISHED_NOTES = (
     *CODING_CHOICES,
