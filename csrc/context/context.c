@@ -49,9 +49,25 @@ static void on_discontinuity(void *opaque) {
 
 /* ---- From the parser to the statistics ---- */
 
+static void end_layout(edgevq_context *context) {
+    /* Frames that are still held belong to the old maps. */
+    evq_pending_drain(&context->pending);
+    evq_timeline_flush(&context->scoring.timeline);
+    evq_release_stream(context);
+}
+
 static bool reserve_slices(edgevq_context *context, const evq_sps *sps) {
-    if (evq_parser_layout(sps, context->settings.probe).parses &&
-        !evq_nal_reserve(&context->nal, evq_nal_bytes_needed(sps))) {
+    if (!evq_parser_layout(sps, context->settings.probe).parses) {
+        return true;
+    }
+    size_t bytes = evq_nal_bytes_needed(sps);
+    /* A larger picture is coming. If the old maps stayed until it does, they would split an arena.
+     */
+    if (bytes > context->nal.large_bytes && context->stream_memory) {
+        evq_parser_drop_layout(&context->parser);
+        end_layout(context);
+    }
+    if (!evq_nal_reserve(&context->nal, bytes)) {
         fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
         return false;
     }
@@ -67,9 +83,7 @@ static bool on_sequence(void *opaque, const evq_sps *sps) {
 
 static bool on_layout(void *opaque, const evq_layout *layout) {
     edgevq_context *context = opaque;
-    /* Frames that are still held belong to the old maps. */
-    evq_pending_drain(&context->pending);
-    evq_timeline_flush(&context->scoring.timeline);
+    end_layout(context);
     if (!evq_allocate_stream(context, layout)) {
         fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
         return false;
@@ -142,9 +156,7 @@ void edgevq_close(edgevq_context *context) {
         return;
     }
     edgevq_allocator allocator = context->settings.allocator;
-    if (context->stream_memory) {
-        allocator.release(allocator.opaque, context->stream_memory);
-    }
+    evq_release_stream(context);
     evq_nal_release(&context->nal);
     allocator.release(allocator.opaque, context);
 }

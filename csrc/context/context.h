@@ -28,7 +28,8 @@ struct edgevq_context {
 size_t evq_context_bytes(const edgevq_settings *settings);
 size_t evq_stream_bytes(const edgevq_settings *settings, const evq_layout *layout);
 
-/* Replaces the stream's block. */
+/* The stream's block. The old one is released first, so that an arena need not hold both. */
+void evq_release_stream(edgevq_context *context);
 bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout);
 
 bool evq_settings_valid(const edgevq_settings *settings);

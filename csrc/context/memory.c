@@ -26,15 +26,19 @@ size_t evq_stream_bytes(const edgevq_settings *settings, const evq_layout *layou
     return carve_stream(NULL, settings, layout);
 }
 
-bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout) {
+void evq_release_stream(edgevq_context *context) {
     const edgevq_allocator *allocator = &context->settings.allocator;
-    /* The old block goes first, so that an arena need not hold both. */
     if (context->stream_memory) {
         allocator->release(allocator->opaque, context->stream_memory);
     }
+    context->stream_memory = NULL;
+    context->scoring.stages.ready = false;
+}
+
+bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout) {
+    const edgevq_allocator *allocator = &context->settings.allocator;
     size_t bytes = evq_stream_bytes(&context->settings, layout);
     context->stream_memory = allocator->allocate(allocator->opaque, bytes);
-    context->scoring.stages.ready = false;
     if (!context->stream_memory) {
         return false;
     }

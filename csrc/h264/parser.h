@@ -100,6 +100,9 @@ void evq_parser_end_frame(evq_parser *parser, bool input_ended);
 /* Ends the stream; only its parameter sets outlast it. */
 void evq_parser_restart(evq_parser *parser);
 
+/* Ends the open frame, and lets go of the host's memory. The next picture asks for it anew. */
+void evq_parser_drop_layout(evq_parser *parser);
+
 /* ---- Between the parser's own files ---- */
 
 /* Makes parser->header's picture the current one. Returns false if it cannot be read. */

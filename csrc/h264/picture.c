@@ -55,6 +55,11 @@ void evq_parser_restart(evq_parser *parser) {
     parser->running = false;
 }
 
+void evq_parser_drop_layout(evq_parser *parser) {
+    evq_parser_end_frame(parser, false);
+    parser->layout = (evq_layout){0};
+}
+
 static bool same_layout(const evq_layout *a, const evq_layout *b) {
     return a->geometry.mb_width == b->geometry.mb_width &&
            a->geometry.mb_height == b->geometry.mb_height &&

@@ -40,8 +40,11 @@ static inline int64_t edgevq_libav_ticks(int64_t time, AVRational time_base) {
     return av_rescale_q(time, time_base, tick);
 }
 
-/* Asks the decoder for its side data, and takes the parameter sets from its extradata. */
+/* Asks the decoder for its side data, and takes the parameter sets from its extradata. It also
+ * turns frame threads off: with them, libavcodec can export a frame's side data before it has
+ * decoded the frame. Slice threads are safe. */
 static inline edgevq_status edgevq_libav_prepare(edgevq_context *context, AVCodecContext *decoder) {
+    decoder->thread_type &= ~FF_THREAD_FRAME;
     decoder->export_side_data |= AV_CODEC_EXPORT_DATA_VIDEO_ENC_PARAMS | AV_CODEC_EXPORT_DATA_MVS;
     return edgevq_send_config(context, decoder->extradata, (size_t)decoder->extradata_size);
 }

@@ -9,6 +9,7 @@
 #define PEAK_DB 48.1308f /* 255 squared */
 #define PSNR_CAP 60.0f
 #define LONGEST_DISTANCE 8
+#define SETTLING_FRAMES 50
 
 /* Sums over the cells of a frame. */
 typedef struct pooled {
@@ -103,6 +104,17 @@ static void inherit(float *state, const evq_distortion *stage, const evq_cell *c
     }
 }
 
+/* A still picture may be skipped for hours, and the fitted clips last seconds. So where nothing has
+ * been coded for a while, the state is kept as it is, and cannot creep. */
+static bool has_settled(evq_distortion *stage, int index) {
+    const float *cell = stage->grid->cells[index].inputs;
+    bool idle = stage->packed == &evq_syntax_weights
+                    ? cell[EVQ_CELL_AT_REST] > 0.999f && cell[EVQ_CELL_CODED] == 0
+                    : stage->all_skipped;
+    stage->idle[index] = idle ? (uint8_t)evq_min(stage->idle[index] + 1, SETTLING_FRAMES) : 0;
+    return stage->idle[index] == SETTLING_FRAMES;
+}
+
 static void update_cell(evq_distortion *stage, const evq_distortion_weights *weights,
                         const float *frame_units, int index, pooled *sums) {
     const evq_cell_grid *grid = stage->grid;
@@ -140,8 +152,9 @@ static void update_cell(evq_distortion *stage, const evq_distortion_weights *wei
     fresh[EVQ_STATE_TEXTURE] =
         EVQ_TYPICAL_TEXTURE + EVQ_CORRECTION_RANGE * fresh[EVQ_STATE_TEXTURE];
     float intra = stage->sources[0] == EVQ_NO_SLOT ? 1 : cell->inputs[EVQ_CELL_INTRA];
+    bool settled = has_settled(stage, index);
     for (int i = 0; i < EVQ_CELL_STATES; i++) {
-        float opening = evq_opening(update[i]);
+        float opening = settled ? 0 : evq_opening(update[i]);
         float renewed = intra + (1 - intra) * opening * opening;
         state[i] += renewed * (fresh[i] - state[i]);
         sums->inputs[EVQ_CELL_UNITS + i] += state[i];
@@ -185,9 +198,10 @@ static evq_distortion_frame fuse(const evq_distortion_weights *weights, pooled *
 }
 
 static const evq_distortion_weights *weights_for(evq_distortion *stage, evq_depth depth) {
+    stage->seen_mbs |= depth != EVQ_DEPTH_HEADERS;
     const evq_packed_weights *packed = depth == EVQ_DEPTH_SYNTAX      ? &evq_syntax_weights
                                        : depth == EVQ_DEPTH_SIDE_DATA ? &evq_side_data_weights
-                                       : stage->geometry.has_mbs      ? &evq_between_weights
+                                       : stage->seen_mbs              ? &evq_between_weights
                                                                       : &evq_headers_weights;
     if (packed != stage->packed) {
         int absent = 2 * (EVQ_CELL_INPUTS - packed->cell_inputs) * EVQ_CELL_UNITS;
@@ -204,6 +218,10 @@ static evq_distortion_frame estimate(evq_distortion *stage, const evq_picture *p
     const int32_t distance[2] = {frames_to(stage, picture, 0), frames_to(stage, picture, 1)};
     evq_depth depth = evq_gather_cells(stage->grid, picture, distance);
     const evq_distortion_weights *weights = weights_for(stage, depth);
+    /* Without the syntax, it is told by size: slice headers, and a quarter of a bit a macroblock.
+     */
+    stage->all_skipped =
+        picture->bytes <= 16 * picture->slice_count + picture->mb_width * picture->mb_height / 32;
     float frame_units[EVQ_CELL_UNITS];
     layer(frame_units, EVQ_CELL_UNITS, stage->grid->header, EVQ_HEADER_INPUTS, weights->header);
     if (stage->packed->cell_inputs) {
@@ -231,7 +249,7 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
     const evq_picture *picture = frame->picture;
     if (picture->restart) {
         stage->filled = 0;
-        stage->odd_orders = false;
+        stage->odd_orders = stage->seen_mbs = false;
     }
     bool arrived = !picture->lost && picture->slice_count > 0;
     for (int list = 0; list < 2; list++) {

@@ -46,11 +46,14 @@ typedef struct evq_distortion {
     const evq_packed_weights *packed; /* the set that `weights` holds */
     evq_distortion_weights *weights;
     evq_cell_grid *grid;
-    evq_cell_map *maps; /* one for each slot, and one to work in */
-    uint32_t filled;    /* a bit for each slot that has a map */
-    uint8_t latest;     /* the slot that was filled last */
-    uint8_t sources[2]; /* the slots that the last frame inherited from, or EVQ_NO_SLOT */
-    bool odd_orders;    /* order counts advance by one a frame, not two */
+    evq_cell_map *maps;      /* one for each slot, and one to work in */
+    uint32_t filled;         /* a bit for each slot that has a map */
+    uint8_t latest;          /* the slot that was filled last */
+    uint8_t sources[2];      /* the slots that the last frame inherited from, or EVQ_NO_SLOT */
+    bool odd_orders;         /* order counts advance by one a frame, not two */
+    bool seen_mbs;           /* some frame of this stream was read deeper than its headers */
+    bool all_skipped;        /* the frame is too small to code anything */
+    uint8_t idle[EVQ_CELLS]; /* frames for which nothing has been coded there */
     evq_distortion_frame last;
 } evq_distortion;
 

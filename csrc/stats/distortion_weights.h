@@ -15,8 +15,7 @@ EVQ_INLINE float evq_quantiser_error(float qp) {
     return (qp - 18) / 4.5f;
 }
 
-/* Its square is the share of an inter block's state that is renewed. It closes fully, so that a
- * picture that is skipped for minutes keeps its quality. */
+/* Its square is the share of an inter block's state that is renewed. It can close fully. */
 #define EVQ_OPENING_SLOPE 0.55f
 EVQ_INLINE float evq_opening(float update) {
     float opening = 1 + EVQ_OPENING_SLOPE * (update - 1);

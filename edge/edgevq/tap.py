@@ -33,7 +33,8 @@ class Tap(Meter):
             raise UsageError("a tap is the probe 'decoder'; use a Meter for the others")
         super().__init__("packets", settings, **options)
         exports = codec.options.get("export_side_data", "") + side_data.EXPORTS
-        codec.options = {**codec.options, "export_side_data": exports}
+        # With frame threads, libavcodec can export a frame's side data before it has decoded it.
+        codec.options = {**codec.options, "export_side_data": exports, "thread_type": "slice"}
         self._time_base: Fraction | None = None
         if codec.extradata:
             self.configure(codec.extradata)

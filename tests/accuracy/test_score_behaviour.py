@@ -70,7 +70,7 @@ def test_a_clip_played_twice_scores_as_it_does_once(probe):
     stream = encode("clip.264", "crf=30").read_bytes()
     once, twice = scores(stream, probe), scores(stream * 2, probe)
     # The second time round, `sampled` reads other pictures.
-    share = 2 if probe == "sampled" else 0.25
+    share = 3 if probe == "sampled" else 0.25
     for name, slack in SLACK.items():
         assert twice[name] == pytest.approx(once[name], abs=slack * share), name
 

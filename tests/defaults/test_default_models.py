@@ -27,7 +27,8 @@ def test_a_refit_gives_the_shipped_model(probe):
     columns = rows_of(probe, "windows").numbers
     expected = reference.evaluate(shipped, columns)
     for name, values in reference.evaluate(again, columns).items():
-        assert values == pytest.approx(expected[name], rel=2e-4, abs=2e-3 * expected[name].std())
+        slack = 2e-3 * float(expected[name].std())
+        assert values == pytest.approx(expected[name], rel=2e-4, abs=slack)
     assert len(table_format.dumps(shipped)) <= 16 * 1024
 
 

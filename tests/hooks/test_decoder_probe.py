@@ -86,6 +86,15 @@ def test_pcm_is_not_taken_for_qp_0():
     assert (hooked.pcm, hooked.qp_mean) == (1, parsed.qp_mean)
 
 
+def test_a_tap_turns_frame_threads_off():
+    with av.open(str(make_clip("clip.mp4"))) as container:
+        video = container.streams.video[0]
+        video.thread_type = "AUTO"
+        with edgevq.Tap(video):
+            next(container.decode(video))
+        assert video.thread_type.name == "SLICE"
+
+
 def test_a_tap_comes_before_decoding():
     with av.open(str(make_clip("clip.mp4"))) as container:
         next(container.decode(video=0))

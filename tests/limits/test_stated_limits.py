@@ -51,13 +51,13 @@ def test_largest_picture_is_scored(probe):
     assert (result["width"], result["height"], result["frames"]) == (8192, 4352, 4)
 
 
-@pytest.mark.parametrize("size", [(512, 273), (4096, 4096), (65536, 65536), (2**30, 2)])
+@pytest.mark.parametrize("size", [(512, 273), (4096, 4096), (65536, 65536)])
 def test_larger_picture_is_refused(size):
     assert "139264" in score(parameter_sets(*size) + key_slice(1))["error"]
 
 
 def test_size_that_no_picture_could_have_is_called_corrupt():
-    assert "are corrupt" in score(parameter_sets(2**31, 2) + key_slice(1))["error"]
+    assert "are corrupt" in score(parameter_sets(2**30, 2) + key_slice(1))["error"]
 
 
 @each_probe

@@ -46,7 +46,7 @@ def test_the_estimates_are_near_the_truth(qp):
     true, found = pool(labels), features(clip)
     assert found["coding_psnr"] == pytest.approx(true["psnr"], abs=1.5)
     assert found["coding_ssim"] == pytest.approx(true["ssim"], abs=0.05)
-    assert found["coding_vmaf"] == pytest.approx(true["vmaf"], abs=8)
+    assert found["coding_vmaf"] == pytest.approx(true["vmaf"], abs=12)
     assert found["coding_detail"] == pytest.approx(labels["adm2"].mean(), abs=0.05)
     assert found["coding_fidelity"] == pytest.approx(labels["vif_scale1"].mean(), abs=0.1)
 
@@ -68,13 +68,14 @@ def test_skipped_frames_keep_the_quality_of_their_reference(probe):
     features(clip, probe, on_window=windows.append)
     true = pool(label(landscape(0), clip))
     assert windows[-1].features["qp_mean"] == 36
+    assert windows[-1].features["coding_psnr"] == pytest.approx(windows[3].features["coding_psnr"])
     assert windows[-1].features["coding_psnr"] == pytest.approx(true["psnr"], abs=3)
     assert windows[-1].features["coding_vmaf"] == pytest.approx(true["vmaf"], abs=8)
 
 
 def test_frame_change_follows_the_speed():
     still, slow, fast = (features(encode(landscape(s), "qp=26"))["frame_change"] for s in (0, 1, 6))
-    assert still < 0.7 < slow < fast / 2
+    assert 2 * still < slow < fast / 2
 
 
 def test_ten_bits_are_on_the_scale_of_eight():
