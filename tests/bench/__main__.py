@@ -13,6 +13,7 @@ from pathlib import Path
 import av
 
 from bench.contenders import CONTENDERS, libvmaf
+from bench.plot import plot_cost_and_error
 from bench.streams import HEADLINE, STREAMS, has_real_scenes
 from support.clips import ffmpeg_output, make_clip
 
@@ -102,10 +103,25 @@ def instruction_rows():
         yield [name, f"{count / 1e6:.2f}", f"{count / peer:.3f}"]
 
 
+def start_up_ratios():
+    """`edgevq score` on a small Annex B file, over importing NumPy. Both are by the clock."""
+
+    def seconds(*arguments):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+        return time.perf_counter() - start
+
+    clip = make_clip("a.264")
+    return [
+        seconds("-m", "edgevq", "score", clip) / seconds("-c", "import numpy") for _ in range(9)
+    ]
+
+
 def main():
     parser = argparse.ArgumentParser(prog="bench", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only the ratios at 1080p, 5 Mb/s")
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--plot", type=Path, help="draw cost against error in this image file")
     arguments = parser.parse_args()
     if not (arguments.quick or shutil.which("valgrind")):
         sys.exit("bench: valgrind is missing; run: apt-get install valgrind (or pass --quick)")
@@ -125,6 +141,10 @@ def main():
     print_table(title, ["Stream", *COLUMNS, "read", "libvmaf"], ratio_rows(streams, timings))
     title = "Frames a CPU second (and the process's peak memory, MiB)"
     print_table(title, ["Stream", *PROBES, "libavcodec"], rate_rows(streams, timings))
+    print(f"\nA whole run on a small file, over importing NumPy: {with_spread(start_up_ratios())}")
+    if arguments.plot:
+        costs = {name: statistics.median(ratios(timings[HEADLINE], name)) for name in PROBES}
+        plot_cost_and_error(costs, arguments.plot)
     if not arguments.quick:
         header = ["Probe", "Times as long", "MiB at 10 s", "MiB at 100 s"]
         print_table("Ten times the length", header, length_rows())

@@ -38,7 +38,7 @@ class Stream:
             )
         graph = ";".join([*parts, f"[s0][s1][s2][s3]concat=4,settb=1/{FPS},setpts=N"])
         rate = f"{self.megabits}M"
-        coding = ["-c:v", "libx264", "-preset", "medium", "-g", 2 * FPS, "-threads", 2]
+        coding = ["-an", "-c:v", "libx264", "-preset", "medium", "-g", 2 * FPS, "-threads", 2]
         coding += ["-b:v", rate, "-maxrate", rate, "-bufsize", rate, *self.options]
         clean = ffmpeg_output("stream.ts", *inputs, "-filter_complex", graph, "-r", FPS, *coding)
         if not self.loss:
