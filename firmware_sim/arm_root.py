@@ -16,7 +16,7 @@ _DEBIAN_PACKAGES = (
     "libavcodec-dev libavformat-dev libc6-dev libpython3-dev python3 python3-cffi python3-dpkt "
     "python3-hypothesis python3-numpy python3-prometheus-client python3-pytest python3-rich"
 )
-_WHEELS = ("av", "imageio-ffmpeg")  # Debian's PyAV is too old, and it lacks the other
+_WHEELS = ("av", "imageio-ffmpeg", "packaging", "setuptools")  # too old in Debian, or absent
 
 
 def make_root() -> None:
