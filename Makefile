@@ -40,7 +40,8 @@ lint-python: env
 lint-c:
 	clang-format --dry-run --Werror $(C_FILES)
 	printf '%s\n' $(filter csrc/%.c edge/%.c,$(C_FILES)) | xargs -P 2 -I {} \
-	    clang-tidy --quiet {} -- -std=c11 -Wall -Wextra -Icsrc -Icsrc/include
+	    clang-tidy --quiet {} -- -std=c11 -Wall -Wextra -Icsrc -Icsrc/include \
+	    -fno-caret-diagnostics
 
 format: env ## Format the Python and the C
 	$(PYTHON) -m ruff check --fix-only --quiet .

@@ -5,6 +5,7 @@
 /* The frames of a longer gap would only push each other out of the buffer. */
 #define LONGEST_GAP 512
 #define LONGEST_IDR_GAP 8
+#define SOON_AFTER_IDR 4 /* in frame_num */
 
 /* Whether the current picture's order count is as small as it would be soon after an IDR picture.
  */
@@ -83,6 +84,14 @@ void evq_fill_frame_gap(evq_parser *parser) {
     uint32_t mask = parser->dpb.max_frame_num - 1;
     uint32_t frame_num = parser->header.frame_num;
     uint32_t step = (frame_num - parser->previous_ref_frame_num) & mask;
+    parser->picture.as_after_idr = frame_num <= SOON_AFTER_IDR && may_follow_idr(parser);
+    /* Only a field may repeat its reference's frame_num (7.4.3), so the count began afresh, at a
+     * lost IDR picture. An encoder that never counts is let off. */
+    bool repeats = step == 0 && parser->header.structure == EVQ_FRAME;
+    if (repeats && parser->picture.as_after_idr && !parser->frame_num_repeated) {
+        step = mask + 1;
+    }
+    parser->frame_num_repeated = repeats;
     bool lost = step > 1 && (!parser->sps.gaps_in_frame_num_allowed ||
                              predicts_from_gap(&parser->header, step));
     uint32_t longest = lost ? LONGEST_GAP : EVQ_MAX_SLOTS;

@@ -56,8 +56,9 @@ typedef struct evq_parser {
     int32_t previous_ref_order;
     int32_t ref_order_steps[2]; /* between the last three references, the latest first */
     uint8_t usual_references;   /* in the list of the last P picture */
-    uint32_t idr_run;           /* IDR pictures in a row */
-    uint32_t idr_ids[3];        /* their idr_pic_id, the latest first */
+    bool frame_num_repeated;
+    uint32_t idr_run;    /* IDR pictures in a row */
+    uint32_t idr_ids[3]; /* their idr_pic_id, the latest first */
     uint8_t previous_ref_slot;
     evq_order_state order;
     evq_sei sei;

@@ -131,7 +131,8 @@ static void prepare(evq_parser *parser, const evq_pps *pps, const evq_reference_
     slice->detail.slice = parser->picture.slice_count;
     slice->detail.slice_type = header->type;
     slice->view = &slice->views[0];
-    for (uint8_t mb_field = 0; mb_field < (header->mbaff ? 3 : 1); mb_field++) {
+    uint8_t views = header->mbaff ? 3 : 1;
+    for (uint8_t mb_field = 0; mb_field < views; mb_field++) {
         prepare_view(parser, lists, mb_field, &slice->views[mb_field]);
     }
     if (header->type == EVQ_TYPE_B) {

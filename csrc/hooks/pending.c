@@ -112,9 +112,9 @@ static int32_t find(const evq_pending *pending, const edgevq_side_data *data, in
                     const evq_picture *open, int64_t *shown_at) {
     int32_t found = -1;
     int64_t best = INT64_MAX;
-    for (uint32_t i = 0; i < pending->count + (open && !pending->has_early); i++) {
+    for (uint32_t i = 0; i <= pending->count; i++) {
         const evq_pending_picture *entry = i < pending->count ? at(pending, i) : NULL;
-        if (entry && !entry->waiting) {
+        if (entry ? !entry->waiting : !open || pending->has_early) {
             continue;
         }
         const evq_picture *picture = entry ? &entry->picture : open;

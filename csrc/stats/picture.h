@@ -142,10 +142,11 @@ typedef struct evq_picture {
     uint32_t lost_run; /* how many frames back the one shown in its place is; the timeline's */
     uint32_t mbs_lost; /* exact with macroblocks; otherwise only what headers prove */
     uint32_t packets_received, packets_lost; /* since the picture before */
-    bool restart;   /* nothing before it relates to it: the start, a flush or a discontinuity */
-    bool joining;   /* no key frame has come since a restart: missing references are not loss */
-    bool last;      /* the input ends with it, perhaps too soon for headers to tell */
-    bool truncated; /* the input begins or ends inside it: missing macroblocks are not loss */
+    bool restart;      /* nothing before it relates to it: the start, a flush or a discontinuity */
+    bool joining;      /* no key frame has come since a restart: missing references are not loss */
+    bool as_after_idr; /* its counts are as low as just after an IDR picture */
+    bool last;         /* the input ends with it, perhaps too soon for headers to tell */
+    bool truncated;    /* the input begins or ends inside it: missing macroblocks are not loss */
 } evq_picture;
 
 #endif

@@ -165,7 +165,7 @@ static void report_gap(evq_timeline *timeline, uint32_t frames, uint32_t key) {
     for (uint32_t left = frames; left > 0; left--) {
         uint8_t type = left == key ? EVQ_TYPE_I : b_is_due ? EVQ_TYPE_B : EVQ_TYPE_P;
         evq_picture lost = lost_picture(timeline, type, true);
-        if (left <= EVQ_MAX_SLOTS) {
+        if (left <= EVQ_MAX_SLOTS && left <= timeline->gap_length) {
             const evq_gap_frame *held =
                 &timeline->gap[(timeline->gap_length - left) % EVQ_MAX_SLOTS];
             lost.frame_num = held->frame_num;
@@ -210,7 +210,8 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     if (ahead <= 0 || picture->order_type == 2) {
         return false;
     }
-    bool evidence = data_was_lost(timeline, picture);
+    bool evidence = data_was_lost(timeline, picture) ||
+                    (picture->as_after_idr && !timeline->display.time_varies);
     if (by_order > 0) {
         /* The low bits of a count that began afresh can pass for a small step. */
         bool astray = timeline->gap_may_hide_idr &&
@@ -241,7 +242,6 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
     float ticks = timed ? evq_ticks_between(timeline->front_time, time) : 0;
     float ahead = ticks / timeline->step;
     if (timed) {
-
         float longest =
             data_was_lost(timeline, picture) ? 6 * EVQ_LONGEST_PAUSE : EVQ_LONGEST_PAUSE;
         if (ticks > longest || ahead < -4 * EVQ_MAX_REORDER || (picture->idr && ticks <= 0)) {
@@ -259,6 +259,11 @@ static evq_link relate(evq_timeline *timeline, const evq_picture *picture, int64
     } else if (gap > 0) {
         broken = place_has_passed(display, picture) ||
                  (timeline->gap_may_hide_idr && picture->frame_num + 2 < gap);
+    } else if (picture->as_after_idr && picture->type == EVQ_TYPE_P &&
+               place_has_passed(display, picture)) {
+        /* frame_num happened to be about to wrap, and so shows no gap. */
+        report_gap(timeline, picture->frame_num, picture->frame_num);
+        broken = true;
     }
     if (gap > 0) {
         broken |= timeline->gap_hides_idr;

@@ -42,7 +42,8 @@ void evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
                        .link = display->link,
                        .b_frame = picture->type == EVQ_TYPE_B,
                        .reference = picture->reference,
-                       .idr = picture->idr};
+                       .idr = picture->idr,
+                       .as_after_idr = picture->as_after_idr};
     uint32_t at = display->waiting_count++;
     for (; at > 0 && display->waiting[at - 1].run == frame.run &&
            display->waiting[at - 1].order > frame.order;
@@ -78,6 +79,7 @@ static uint32_t reach(const evq_display *display) {
 
 void evq_display_note_loss(evq_display *display, uint32_t reported) {
     display->loss_near = reach(display);
+    display->lossy = reported ? LONG_MEMORY : display->lossy;
     display->reported = (uint32_t)evq_min((int32_t)(display->reported + reported), UINT16_MAX);
 }
 
@@ -187,7 +189,14 @@ static int32_t missing_between_runs(const evq_display *display, const evq_shown 
     return lost ? found.by_time : 0;
 }
 
-static int32_t missing_within_run(const evq_display *display, spacing found) {
+/* Whether a key frame was due in a hole of this length. */
+static bool key_was_due(const evq_display *display, uint32_t missing) {
+    return display->key_distance > 1 && display->since_key <= display->key_distance &&
+           display->since_key + missing > display->key_distance;
+}
+
+static int32_t missing_within_run(const evq_display *display, const evq_shown *after,
+                                  spacing found) {
     if (found.by_time < 0) {
         bool lost = display->counts_order && display->has_disposable && !display->skip_near &&
                     (display->loss_near || (found.order_steady && !display->order_varies &&
@@ -211,8 +220,9 @@ static int32_t missing_within_run(const evq_display *display, spacing found) {
         return lost ? evq_min(found.by_order, found.by_time) : 0;
     }
     /* An IDR picture can vanish where frame_num was about to wrap, and leave no gap in it. */
-    bool key_due = display->key_distance > 1 && display->since_key == display->key_distance;
-    return regular && key_due && found.by_time == 1 && display->since_key % 16 == 0 ? 1 : 0;
+    uint32_t missing = (uint32_t)found.by_time;
+    bool unseen = key_was_due(display, missing) && (display->key_distance - missing) % 16 == 0;
+    return regular && (unseen || (display->lossy && after->as_after_idr)) ? found.by_time : 0;
 }
 
 /* Returns the frames that were lost before `after`, reported already or not. */
@@ -228,8 +238,8 @@ static uint32_t judge(evq_display *display, const evq_shown *after, spacing foun
         }
         return 0;
     }
-    int32_t missing =
-        same_run ? missing_within_run(display, found) : missing_between_runs(display, after, found);
+    int32_t missing = same_run ? missing_within_run(display, after, found)
+                               : missing_between_runs(display, after, found);
     missing = evq_max(missing, evq_min(apparent, (int32_t)display->reported));
     if (missing == 0 && found.by_time > 0 &&
         (found.by_order != found.by_time || !display->has_b_frames)) {
@@ -276,7 +286,7 @@ static void forget_reported(evq_display *display, float step) {
 
 static void describe_hole(const evq_display *display, const evq_shown *after, evq_hole *hole) {
     bool same_run = display->shown.run == after->run;
-    bool key = same_run ? !display->has_disposable && display->since_key == display->key_distance
+    bool key = same_run ? !display->has_disposable && key_was_due(display, hole->length)
                         : after->link == EVQ_LINK_BROKEN;
     hole->before = display->shown;
     hole->type = same_run && display->has_b_frames ? EVQ_TYPE_B : EVQ_TYPE_P;
@@ -292,8 +302,8 @@ static void cross(evq_display *display, const evq_shown *after, bool ended, floa
                   evq_hole *hole) {
     spacing found = measure_spacing(display, after);
     bool same_run = display->shown.run == after->run;
-    if (same_run && found.by_order != 0 && display->has_b_frames &&
-        (display->joined || (ended && may_be_cut_off(display, after)))) {
+    bool at_an_edge = display->joined || (same_run && ended && may_be_cut_off(display, after));
+    if (at_an_edge && display->has_b_frames && (found.by_order != 0 || !same_run)) {
         /* The frames of this hole lie outside the recording. */
         display->stamp = EDGEVQ_NO_TIME;
         display->ticks += step;
@@ -301,13 +311,15 @@ static void cross(evq_display *display, const evq_shown *after, bool ended, floa
     }
     uint32_t missing = judge(display, after, found);
     uint32_t known = (uint32_t)evq_min((int32_t)missing, (int32_t)display->reported);
-    describe_hole(display, after, hole);
     hole->frames = missing - known;
     hole->length = missing;
+    describe_hole(display, after, hole);
     display->reported -= known;
     display->frames += missing;
     keep_time(display, after, missing + 1, step);
+    bool key_lost = hole->frames > 0 && hole->type == EVQ_TYPE_I && same_run;
     display->since_key = (uint32_t)evq_min((int32_t)(display->since_key + missing), INT32_MAX / 2);
+    display->since_key -= key_lost ? display->key_distance : 0;
     if (same_run && after->order > display->shown.order) {
         evq_cadence_add(&display->orders, order_between(&display->shown, after));
     }
@@ -330,9 +342,13 @@ bool evq_display_next(evq_display *display, bool ended, float step, evq_hole *ho
         display->stamp = EDGEVQ_NO_TIME;
         display->ticks += step;
     }
-    if (after.idr || (after.link == EVQ_LINK_BROKEN && after.run != display->shown.run)) {
-        display->key_distance = after.idr && !display->joined ? display->since_key : 0;
+    if (after.idr) {
+        display->key_distance = display->joined ? 0 : display->since_key;
         display->since_key = 0;
+    } else if (after.link == EVQ_LINK_BROKEN && after.run != display->shown.run) {
+        /* The lost key frame came when it was due, or else just before this frame. */
+        uint32_t late = display->since_key - display->key_distance;
+        display->since_key = display->key_distance && late <= hole->length ? late : 1;
     }
     if (is_timed(&after) || display->stamp == EDGEVQ_NO_TIME) {
         display->stamp = after.time;
@@ -343,6 +359,7 @@ bool evq_display_next(evq_display *display, bool ended, float step, evq_hole *ho
     display->shown = after;
     display->has_shown = true;
     display->joined &= after.b_frame && display->seen < SETTLING;
+    count_down(&display->lossy);
     count_down(&display->time_varies);
     count_down(&display->order_varies);
     count_down(&display->skip_near);

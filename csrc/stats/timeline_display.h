@@ -25,7 +25,7 @@ typedef struct evq_shown {
     int32_t order;
     uint32_t run; /* order counts compare only within a run */
     uint8_t link; /* evq_link, of its run to the one before */
-    bool b_frame, reference, idr;
+    bool b_frame, reference, idr, as_after_idr;
 } evq_shown;
 
 /* Lost frames that are shown one after another. */
@@ -62,6 +62,7 @@ typedef struct evq_display {
     /* Each of these counts down as frames leave. */
     uint32_t time_varies, order_varies; /* a hole was no loss: such holes prove nothing */
     uint32_t loss_near;                 /* packets or reference frames were lost */
+    uint32_t lossy;                     /* reference frames were, not long ago */
     uint32_t skip_near;                 /* frame_num leapt where that is legal */
     uint32_t reported;                  /* lost frames passed on whose holes are still to come */
 } evq_display;

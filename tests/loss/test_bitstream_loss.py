@@ -95,6 +95,36 @@ def test_clean_video_has_no_loss_at_all(read, style, probe):
     assert {result.features[name] for name in LOSS_FEATURES} == {0}
 
 
+@pytest.mark.parametrize("b_frames", [0, 2])
+@pytest.mark.parametrize("length", [16, 17, 18, 19, 25, 50])
+@pytest.mark.parametrize("offsets", [[0], [-1, 0], [0, 1], [-1, 0, 1]], ids=str)
+def test_a_lost_idr_picture_is_found_wherever_frame_num_stood(read, b_frames, length, offsets):
+    """frame_num wraps at 16, so at some lengths of group the loss leaves no gap in it."""
+    x264 = f"qp=28:keyint={length}:scenecut=0:b-adapt=0:bframes={b_frames}:ref=1"
+    clip = make_clip("a.ts", size=(64, 48), frames=4 * length, x264=x264)
+    frames = [f for f in streams.read_transport_stream(clip) if f.order - 2 * length not in offsets]
+    result, _ = read(frames, container="ts")
+    assert result.frames_lost == len(offsets)
+    assert result.frames_damaged > 0
+
+
+@pytest.mark.parametrize("b_frames", [0, 2])
+def test_a_lost_idr_picture_of_two_second_groups_is_found_without_time_stamps(read, b_frames):
+    x264 = f"qp=28:keyint=50:scenecut=0:b-adapt=0:bframes={b_frames}:ref=1"
+    clip = make_clip("a.ts", size=(64, 48), frames=100, x264=x264)
+    result, _ = read([f for f in streams.read_transport_stream(clip) if f.order != 50])
+    assert (result.frames_lost, result.frames_damaged > 0) == (1, True)
+
+
+def test_a_join_among_the_last_b_frames_of_a_group_is_not_loss(read):
+    frames = coded(STYLES["pyramid"].replace("keyint=30", "keyint=29"))
+    sets = tuple(unit for unit in frames[0].units if unit[0] & 31 in (7, 8))
+    for start in range(25, 29):
+        first = replace(frames[start], units=sets + frames[start].units)
+        result, _ = read([first, *frames[start + 1 :]], container="ts")
+        assert (result.frames_lost, result.frames_damaged) == (0, 0)
+
+
 @pytest.mark.parametrize("style", STYLES)
 def test_the_lost_macroblocks_are_exactly_those_dropped(read, style):
     frames = coded(STYLES[style])
