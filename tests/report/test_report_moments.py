@@ -20,6 +20,7 @@ SIZE = (176, 144)
 
 def pictures(source, **options):
     with av.open(source, **options) as container:
+        container.streams.video[0].thread_count = 1  # with slice threads, nothing is concealed
         return [f.to_ndarray(format="rgb24").astype(float) for f in container.decode(video=0)]
 
 
@@ -66,6 +67,17 @@ def test_a_later_frame_stands_in_where_loss_joined_two_in_one_unit(tmp_path):
     moment = illustrated(tmp_path / "joined.264", 11)
     assert moment.frame.bytes == sum(map(len, units[12].nal_units))
     assert moment.frame.damage > 0 and moment.picture
+
+
+def test_a_damaged_key_frame_is_concealed_from_the_frame_before(tmp_path):
+    clip = make_clip(size=SIZE, x264="crf=24:slices=3:bframes=0:keyint=10:scenecut=0")
+    with open_input(clip, Settings()) as source:
+        units = list(read_access_units(source, Settings(probe="parser")))
+    del units[10].nal_units[-2:]
+    path = tmp_path / "harmed.264"
+    path.write_bytes(b"".join(unit.data for unit in units))
+    [picture] = pictures(io.BytesIO(illustrated(path, 12).picture), format="mjpeg")
+    assert np.abs(picture - pictures(str(path))[12]).mean() < 6
 
 
 def test_only_the_frames_from_the_key_frame_on_are_decoded(monkeypatch):

@@ -27,7 +27,6 @@ CELL_INPUTS = {
     "headers": 0,
     "between": 0,
 }
-WITH_BIASES = ("header", "update", "fusion", "fused")
 CELL_WEIGHTS = np.dtype(
     [
         ("cell", "f4", (layout.CELL_INPUTS, UNITS)),

@@ -99,9 +99,11 @@ def illustrate(path: str, settings: Settings, moments: list[Moment]) -> str:
             settings = replace(settings, fps=settings.fps or source.frame_rate)
             units = read_access_units(source, settings)
             for ordinal, excerpt in _excerpts(units, settings, wanted):
-                wanted[ordinal].frame = _parse_frame(excerpt, settings)
+                frame = wanted[ordinal].frame = _parse_frame(excerpt, settings)
+                # A damaged key frame is concealed from the group before it.
+                needed = excerpt if frame and frame.damaged else excerpt.from_last_idr()
                 try:
-                    wanted[ordinal].picture = decode_picture(*excerpt.from_last_idr())
+                    wanted[ordinal].picture = decode_picture(*needed)
                 except ImportError:
                     trouble = "Pictures need PyAV: pip install av"
     except Error as error:
