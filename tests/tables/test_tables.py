@@ -82,7 +82,7 @@ def test_numbers(text, values):
         (b" \n", "is empty"),
         (b"PK\x03\x04....", "save the sheet as CSV"),
         (b"\0\0\0\x18ftypmp42\0\0", "binary file"),
-        (gzip.compress(b"x\n1\n")[:-6], "damaged gzip"),
+        (gzip.compress(b"x\n1\n", mtime=0)[:-6], "damaged gzip"),
         (b"x,table_version\n1,2\n", "version 2.*upgrade"),
     ],
 )
