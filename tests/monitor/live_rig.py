@@ -76,9 +76,10 @@ class _Lines:
         self.thread.start()
 
     def _read(self, pipe):
-        for line in pipe:
-            self.all.append(line.decode())
-            self._unread.put(line.decode())
+        with contextlib.suppress(ValueError):  # the test has ended, and closed the pipe
+            for line in pipe:
+                self.all.append(line.decode())
+                self._unread.put(line.decode())
         self._unread.put(None)
 
     def wait_for(self, test):
