@@ -9,7 +9,7 @@ export: env ## Write every shipped model in every format to build/export, with s
 # tflite-runtime needs NumPy 1, so it cannot share the project's environment.
 build/tflite-runtime/installed:
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet tflite-runtime 'numpy<2' flatbuffers
+	env -u PYTHONPATH $(@D)/bin/python -m pip install --quiet tflite-runtime 'numpy<2' flatbuffers
 	touch $@
 
 test-tflite-runtime: env build/tflite-runtime/installed ## Run the models in tflite-runtime (Python 3.11 or older)

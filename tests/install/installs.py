@@ -14,6 +14,8 @@ import pytest
 from support import ROOT, make_clip, require_tool
 
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+# auditwheel needs the patchelf that is installed beside this Python.
+ENVIRONMENT["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
 TRAINING_PACKAGES = {"scikit-learn", "scipy", "joblib", "matplotlib", "onnx", "imageio-ffmpeg"}
 
 
@@ -73,7 +75,6 @@ def test_the_wheel_carries_the_models_the_header_and_its_types(dist):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="auditwheel is for Linux")
 def test_the_wheel_passes_auditwheel(dist, tmp_path):
-    require_tool("patchelf")
     run(sys.executable, "-m", "auditwheel", "repair", "--wheel-dir", tmp_path, dist["wheel"])
     [repaired] = tmp_path.glob("*.whl")
     assert "manylinux_2_17" in repaired.name
