@@ -1,5 +1,7 @@
 """The shipped default models, against the committed tables."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -29,7 +31,22 @@ def test_a_refit_gives_the_shipped_model(probe):
     for name, values in reference.evaluate(again, columns).items():
         slack = 2e-3 * float(expected[name].std())
         assert values == pytest.approx(expected[name], rel=2e-4, abs=slack)
-    assert len(table_format.dumps(shipped)) <= 16 * 1024
+
+
+def weight_bytes(name):
+    source = (ROOT / "csrc" / "stats" / "weights" / f"{name}.c").read_text()
+    arrays = re.findall(r"static const (\w+) \w+\[\] = \{(.*?)\};", source, re.DOTALL)
+    assert arrays
+    return sum({"float": 4, "int16_t": 2}[kind] * values.count(",") for kind, values in arrays)
+
+
+@pytest.mark.parametrize(
+    ("probe", "depth"), [("parser", "syntax"), ("decoder", "side_data"), ("headers", "headers")]
+)
+def test_a_default_model_fits_16_kib_with_the_networks_behind_its_features(probe, depth):
+    table = table_format.dumps(registry.load_model(f"default-{probe}"))
+    networks = {depth, f"loss_repeat_{depth}", "loss_repeat_headers", "loss_patch", "loss_impact"}
+    assert len(table) + sum(map(weight_bytes, networks)) <= 16 * 1024
 
 
 @each_probe

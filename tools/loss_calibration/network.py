@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,18 +81,33 @@ def fit(inputs: Array, gradient: Gradient, recipe: Recipe) -> Network:
 
 
 def write(name: str, network: Network) -> None:
-    lines = ["/* Written by `make loss-calibration`. */", '#include "stats/loss_network.h"', ""]
-    lines.append("/* clang-format off */")
-    for part in ("range", "first", "second"):
-        numbers = " ".join(f"{value:.5f}f," for value in getattr(network, part).flat)
-        body = textwrap.wrap(numbers, 100, initial_indent="    ", subsequent_indent="    ")
-        lines += [f"static const float {part}[] = {{", *body, "};"]
+    write_atomically(WEIGHTS / f"loss_{name}.c", source(name, network))
+
+
+def source(name: str, network: Network) -> str:
+    """The network as C, with its weights in 16 bits."""
+    peaks = np.append(np.abs(network.first).max(axis=1), np.abs(network.second).max())
+    steps = np.maximum(peaks, 1e-9) / 32767
     units, outputs = network.second.shape
-    lines += [
+    lines = [
+        "/* Written by `make loss-calibration`. */",
+        '#include "stats/loss_network.h"',
+        "",
+        "/* clang-format off */",
+        *_array("float range", (f"{value:.5f}f" for value in network.range.flat)),
+        *_array("float steps", (f"{step:.6e}f" for step in steps)),
+        *_array("int16_t first", map(round, (network.first / steps[:-1, None]).flat)),
+        *_array("int16_t second", map(round, (network.second / steps[-1]).flat)),
         f"const evq_loss_network evq_{name}_network = {{",
-        f"    {len(network.range)}, {units}, {outputs}, range, first, second,",
+        f"    {len(network.range)}, {units}, {outputs}, range, steps, first, second,",
         "};",
         "/* clang-format on */",
         "",
     ]
-    write_atomically(WEIGHTS / f"loss_{name}.c", "\n".join(lines))
+    return "\n".join(lines)
+
+
+def _array(declaration: str, values: Iterable[object]) -> list[str]:
+    numbers = " ".join(f"{value}," for value in values)
+    body = textwrap.wrap(numbers, 100, initial_indent="    ", subsequent_indent="    ")
+    return [f"static const {declaration}[] = {{", *body, "};"]
