@@ -47,6 +47,8 @@ void evq_parser_end_frame(evq_parser *parser, bool input_ended) {
     picture->packets_lost = parser->packets_lost;
     parser->packets_received = parser->packets_lost = 0;
     evq_settle_coverage(parser, input_ended);
+    /* No slice has paid for the lost macroblocks, yet each is marked and its damage weighed. */
+    parser->work_left -= picture->mbs ? picture->mbs_lost / 2 : 0;
     parser->host.deliver(parser->host.opaque, picture);
 }
 

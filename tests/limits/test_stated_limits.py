@@ -80,6 +80,18 @@ def test_tiny_stream_of_huge_pictures_buys_little_work(frames, probe):
         assert "4096 macroblocks a byte" in refusal(result)
 
 
+def test_lost_macroblocks_count_against_the_limit():
+    frames = b"".join(skipped_slice(number, 1) for number in range(1, 600))
+    result = score(parameter_sets(*LARGEST) + key_slice(1) + frames)
+    # A frame costs three quarters of its area and earns about five bytes' worth.
+    assert result["frames"] == pytest.approx(2**25 / (0.75 * AREA - 5 * 4096), rel=0.05)
+
+
+def test_1080p_that_loses_nearly_all_of_every_frame_is_scored():
+    frames = b"".join(skipped_slice(number, 1) for number in range(1, 8000))
+    assert score(still_video(120, 68, []) + frames)["frames"] == 8000
+
+
 def test_still_1080p_of_a_dozen_bytes_a_frame_is_scored():
     assert score(still_video(120, 68, range(1, 3000)))["frames"] == 3000
 
