@@ -4,11 +4,13 @@ cmake_minimum_required(VERSION 3.18)
 file(STRINGS edge/edgevq/__init__.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(edgevq VERSION ${version} LANGUAGES C
-        DESCRIPTION "Estimates the quality of H.264 video from its bitstream")
+        DESCRIPTION "Estimates the quality of H.264 and HEVC video from its bitstream")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(EDGEVQ_INSTALL "Add edgevq's install rules" ${top_level})
 option(EDGEVQ_NO_PAPERS "Leave out the features that only the papers' models read" OFF)
+option(EDGEVQ_NO_H264 "Leave out the H.264 parser" OFF)
+option(EDGEVQ_NO_HEVC "Leave out the HEVC parser" OFF)
 option(EDGEVQ_JNI "Build libedgevq_jni, for the Java class edgevq.Meter" ${ANDROID})
 if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -22,12 +24,17 @@ add_library(edgevq::edgevq ALIAS edgevq)
 target_include_directories(edgevq PRIVATE csrc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/csrc/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-# A fused multiply-add would round differently from one device to another.
-target_compile_options(edgevq PRIVATE -ffp-contract=off -ffunction-sections -fdata-sections)
-target_compile_definitions(edgevq PRIVATE $<$<BOOL:${EDGEVQ_NO_PAPERS}>:EDGEVQ_NO_PAPERS>)
+file(STRINGS csrc/flags.txt core_flags)
+target_compile_options(edgevq PRIVATE ${core_flags} -ffunction-sections -fdata-sections)
+foreach(part EDGEVQ_NO_PAPERS EDGEVQ_NO_H264 EDGEVQ_NO_HEVC)
+    target_compile_definitions(edgevq PRIVATE $<$<BOOL:${${part}}>:${part}>)
+endforeach()
+if(ANDROID)
+    # Android 15 may have pages of 16 KiB, and then loads no library that is less aligned.
+    file(STRINGS platforms/android/link_flags.txt android_link_flags)
+    target_link_options(edgevq PUBLIC ${android_link_flags})
+endif()
 set_target_properties(edgevq PROPERTIES
-    C_STANDARD 11
-    C_VISIBILITY_PRESET hidden
     POSITION_INDEPENDENT_CODE ON
     VERSION ${PROJECT_VERSION}
     SOVERSION 1)
@@ -47,7 +54,8 @@ if(EDGEVQ_INSTALL)
     include(CMakePackageConfigHelpers)
     set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/edgevq)
     install(TARGETS edgevq EXPORT edgevq)
-    install(FILES csrc/include/edgevq.h csrc/include/edgevq_libav.h TYPE INCLUDE)
+    file(GLOB headers csrc/include/*.h)
+    install(FILES ${headers} TYPE INCLUDE)
     install(EXPORT edgevq NAMESPACE edgevq:: FILE edgevq-config.cmake DESTINATION ${package_folder})
     write_basic_package_version_file(edgevq-config-version.cmake COMPATIBILITY SameMajorVersion)
     install(FILES ${PROJECT_BINARY_DIR}/edgevq-config-version.cmake DESTINATION ${package_folder})

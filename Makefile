@@ -6,6 +6,7 @@ PYTHON ?= $(VENV)/bin/python
 export PYTHONPATH := $(CURDIR)/edge:$(CURDIR)/export:$(CURDIR)
 
 EXTENSION := edge/edgevq/_native.abi3.so
+CORE_FLAGS = $(shell cat csrc/flags.txt) -Icsrc -Icsrc/include
 C_FILES = $(shell git ls-files '*.c' '*.h')
 
 .DEFAULT_GOAL := help
@@ -40,8 +41,8 @@ lint-python: env
 lint-c:
 	clang-format --dry-run --Werror $(C_FILES)
 	printf '%s\n' $(filter csrc/%.c edge/%.c,$(C_FILES)) | xargs -P 2 -I {} \
-	    clang-tidy --quiet {} -- -std=c11 -Wall -Wextra -Icsrc -Icsrc/include \
-	    -fno-caret-diagnostics
+	    clang-tidy --quiet {} -- $(CORE_FLAGS) -Wall -Wextra \
+	    -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=75000
 
 format: env ## Format the Python and the C
 	$(PYTHON) -m ruff check --fix-only --quiet .

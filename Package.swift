@@ -9,6 +9,7 @@ let package = Package(
         .target(
             name: "EdgeVQ",
             path: "csrc",
+            exclude: ["build.py", "flags.txt"],
             publicHeadersPath: "include",
             cSettings: [.headerSearchPath(".")]
         )

@@ -41,6 +41,68 @@ groups:
         annotations:
           summary: Over 5% of the frames of {{ $labels.stream }} are lost or damaged
 
+      - alert: BlackPicture
+        expr: rate(edgevq_black_seconds_total[1m]) / (rate(edgevq_video_seconds_total[1m]) > 0) > 0.9
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.stream }} has been black for a minute"
+
+      # Slides and empty rooms are still on purpose: leave such streams out of this rule.
+      - alert: StillPicture
+        expr: >
+          rate(edgevq_still_seconds_total[1m]) / (rate(edgevq_video_seconds_total[1m]) > 0) > 0.9
+          unless rate(edgevq_black_seconds_total[1m]) > 0
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: Nothing has moved in {{ $labels.stream }} for two minutes
+
+      # Outages that are each too short for StreamWithoutVideo.
+      - alert: RepeatedStalls
+        expr: increase(edgevq_stalls_total[10m]) >= 3
+        labels:
+          severity: warning
+        annotations:
+          summary: Viewers of {{ $labels.stream }} have had three stalls in ten minutes
+
+      - alert: PoorViewing
+        expr: edgevq_session_mos < 2.5
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The whole viewing of {{ $labels.stream }}, with its stalls, has a MOS below 2.5
+
+      - alert: HeavyRepair
+        expr: >
+          rate(edgevq_packets_repaired_total[2m])
+          / (rate(edgevq_packets_received_total[2m]) > 0) > 0.05
+        for: 2m
+        labels:
+          severity: info
+        annotations:
+          summary: Over 5% of the packets of {{ $labels.stream }} have to be sent again
+
+      - alert: PlaylistStopped
+        expr: edgevq_playlist_stalled == 1
+        for: 15s
+        labels:
+          severity: critical
+        annotations:
+          summary: The playlist of {{ $labels.stream }} gets no new segments
+
+      - alert: SlowSegments
+        expr: >
+          rate(edgevq_segment_download_seconds_total[2m])
+          / (rate(edgevq_segment_seconds_total[2m]) > 0) > 0.8
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: The segments of {{ $labels.stream }} take nearly as long to download as to play
+
       - alert: MonitorOverloaded
         expr: increase(edgevq_own_drops_total[5m]) > 0
         labels:

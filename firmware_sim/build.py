@@ -8,20 +8,18 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from csrc.build import CORE, FLAGS, WARNINGS, core_sources
 from firmware_sim.targets import Target
 from firmware_sim.tools import BUILD, ROOT, run_tool
 
-CORE = ROOT / "csrc"
 BOX_SOURCES = sorted((ROOT / "firmware_sim" / "box").glob("*.c"))
-COMMON_FLAGS = ("-std=c11", "-O2", "-Wall", "-Wextra", "-Werror", f"-I{CORE / 'include'}")
+COMMON_FLAGS = (*FLAGS, "-O2", *WARNINGS, f"-I{CORE / 'include'}")
 _CORE_FLAGS = (
     f"-I{CORE}",
     "-ffreestanding",
-    "-ffp-contract=off",  # a fused multiply-add would round differently from board to board
     "-fno-stack-protector",
     "-fno-asynchronous-unwind-tables",  # firmware has no use for them, and they take 15 KiB
     "-fno-unwind-tables",
-    "-fvisibility=hidden",
     "-fPIC",
     "-DEDGEVQ_NO_FEATURE_TEXT",
 )
@@ -31,22 +29,28 @@ _COMPILED_FOR_SIZE = (
     "context/*.c",
     "model/*.c",
     "transport/[rt]*.c",
-    "hooks/pending.c",
-    "h264/marking.c",
-    "h264/parameter_sets.c",
-    "h264/parser.c",
-    "h264/picture.c",
-    "h264/reference_lists.c",
-    "h264/slice_header.c",
-    "stats/damage_slices.c",
-    "stats/feature_table.c",
-    "stats/papers/*.c",
-    "stats/timeline*.c",
+    "codec/libav/pending.c",
+    "codec/h264/marking.c",
+    "codec/h264/parameter_sets.c",
+    "codec/h264/parser.c",
+    "codec/h264/picture.c",
+    "codec/h264/reference_lists.c",
+    "codec/h264/slice_header.c",
+    "codec/hevc/[psv]ps.c",
+    "codec/hevc/layout.c",
+    "codec/hevc/order.c",
+    "codec/hevc/parser.c",
+    "codec/hevc/picture.c",
+    "codec/hevc/references.c",
+    "codec/hevc/scaling_list.c",
+    "codec/hevc/short_term_set.c",
+    "codec/hevc/slice_header.c",
+    "codec/hevc/vui.c",
+    "estimate/damage_slices.c",
+    "features/feature_table.c",
+    "features/papers/*.c",
+    "timeline/*.c",
 )
-
-
-def core_sources() -> list[Path]:
-    return sorted(CORE.rglob("*.c"))
 
 
 def build_library(target: Target) -> Path:
@@ -56,8 +60,14 @@ def build_library(target: Target) -> Path:
     flags = (*target.flags, *COMMON_FLAGS, *_CORE_FLAGS)
     if target.is_apple:
         flags += ("-emit-llvm",)
-    small = sorted(path for pattern in _COMPILED_FOR_SIZE for path in CORE.glob(pattern))
-    fast = [path for path in core_sources() if path not in small]
+    # papers.c reads the flag, and holds what is then called in place of the papers' code.
+    sources = [
+        path
+        for path in core_sources()
+        if path.parent.name not in target.left_out or path.name == "papers.c"
+    ]
+    small = [path for path in sources if any(map(path.match, _COMPILED_FOR_SIZE))]
+    fast = [path for path in sources if path not in small]
     with locked(folder):
         objects = compile_objects(target.compiler, flags, fast, folder)
         objects += compile_objects(target.compiler, (*flags, "-Os"), small, folder)
@@ -66,6 +76,18 @@ def build_library(target: Target) -> Path:
             (_merge_bitcode if target.is_apple else _merge_elf)(target, objects, merged)
             run_tool("llvm-ar", "rcs", library, merged)
     return library
+
+
+def link_for_android(target: Target, flags: Sequence[str] | None = None) -> Path:
+    """Links a shared library with the flags that CMake gives an app's."""
+    if flags is None:
+        flags = (ROOT / "platforms" / "android" / "link_flags.txt").read_text().split()
+    library = build_library(target)
+    shared = library.with_suffix(".so")
+    linker = ("-fuse-ld=lld", "-shared", "-nostdlib", "-Wl,--whole-archive")
+    with locked(library.parent):
+        run_tool(target.compiler, *target.flags, *linker, *flags, library, "-o", shared)
+    return shared
 
 
 def build_program(target: Target, name: str, sources: Sequence[Path]) -> Path:

@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_sim.build import CORE
+from csrc.build import CORE
 from firmware_sim.targets import Target
 from firmware_sim.tools import run_tool
 
-MAX_AARCH64_BYTES = 200 * 1024
+MAX_AARCH64_BYTES = 360 * 1024
+ANDROID_PAGE_BYTES = 16 * 1024
 
 _ALLOWED_IMPORTS = re.compile(r"memcpy|memmove|memset|__aeabi_\w+|_GLOBAL_OFFSET_TABLE_")
 # Sections that are loaded but never written, once addresses have been filled in.
@@ -48,7 +49,7 @@ def inspect_library(path: Path, target: Target) -> Library:
 
 
 def public_functions() -> frozenset[str]:
-    header = (CORE / "include" / "edgevq.h").read_text()
+    header = "".join(path.read_text() for path in (CORE / "include").glob("*.h"))
     return frozenset(re.findall(r"^EDGEVQ_API [^(]*\b(edgevq_\w+)\(", header, re.MULTILINE))
 
 
@@ -70,3 +71,12 @@ def find_faults(library: Library, target: Target) -> list[str]:
     if target.name == "linux-aarch64" and library.size > MAX_AARCH64_BYTES:
         faults.append(f"has {library.size} bytes, more than {MAX_AARCH64_BYTES}")
     return faults
+
+
+def find_alignment_faults(shared_library: Path) -> list[str]:
+    """Android 15 may have pages of 16 KiB, and then loads no library that is less aligned."""
+    lines = run_tool("llvm-readelf", "--program-headers", "--wide", shared_library).splitlines()
+    least = min(int(line.split()[-1], 16) for line in lines if line.split()[:1] == ["LOAD"])
+    if least >= ANDROID_PAGE_BYTES:
+        return []
+    return [f"is aligned to {least} bytes when linked, not {ANDROID_PAGE_BYTES}"]

@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 
 from edgevq.errors import Error
+from edgevq.model import Model, table_format
 from edgevq_export.labels.measure import FrameLabels, measure, pool
 from edgevq_export.labels.video import RawVideo, decode_file, place_by_time, write_aligned
 from firmware_sim.headend import Broadcast, broadcast
@@ -23,6 +24,7 @@ class PlayedChannel:
     windows: list[Event]
     true_scores: list[dict[str, float]]  # for each window
     summary: Event
+    swapped_before: int | None = None  # the first window that a new model scored
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,14 @@ class Outcome:
     peak_memory: int
 
 
-def simulate(scenario: Scenario, board: Board, footage: Footage, probe: str = "parser") -> Outcome:
+def simulate(
+    scenario: Scenario,
+    board: Board,
+    footage: Footage,
+    probe: str = "parser",
+    model: Model | None = None,
+) -> Outcome:
+    """The box swaps `model` in half-way through the first channel."""
     random = Random(scenario.seed)
     played = []
     # The box must not give the stream up while this process is kept waiting for the CPU.
@@ -41,19 +50,28 @@ def simulate(scenario: Scenario, board: Board, footage: Footage, probe: str = "p
         for number, channel in enumerate(scenario.channels):
             original = make_original(footage, number, channel.seconds, folder / "original.yuv")
             sent = broadcast(encode(original, channel, folder / "sent.ts"), channel, random)
-            windows, summary = _play(box, sent)
+            table = folder / "model.evqm" if model and not number else None
+            if model and table:
+                table.write_bytes(table_format.dumps(model))
+            windows, summary = _play(box, sent, table)
+            kinds = [event["event"] for event in box.events]
+            swapped = kinds[: kinds.index("model")].count("window") if table else None
             labels = _true_labels(original, sent.surviving_stream, folder)
             truth = [pool(labels, _frames_of(window, original.frames)) for window in windows]
-            played.append(PlayedChannel(sent, windows, truth, summary))
+            played.append(PlayedChannel(sent, windows, truth, summary, swapped))
         return Outcome(played, box.status()["peak_memory"])
 
 
-def _play(box: RemoteBox, sent: Broadcast) -> tuple[list[Event], Event]:
+def _play(box: RemoteBox, sent: Broadcast, table: Path | None) -> tuple[list[Event], Event]:
     box.events.clear()
     run: list[bytes] = []
     previous = 0.0
-    for time, datagram in sent.arrivals:
-        if run and time - previous > _SILENCE_MS / 1000:
+    for place, (time, datagram) in enumerate(sent.arrivals):
+        if table and place == len(sent.arrivals) // 2:
+            box.send(run)
+            run = []
+            _swap_model(box, table)
+        if place and time - previous > _SILENCE_MS / 1000:
             box.send(run)
             _wait_for_silence(box)
             run = []
@@ -64,6 +82,12 @@ def _play(box: RemoteBox, sent: Broadcast) -> tuple[list[Event], Event]:
     if errors := box.named("error"):
         raise Error(f"the box reports: {errors[0]['message']}")
     return box.named("window"), box.named("summary")[0]
+
+
+def _swap_model(box: RemoteBox, table: Path) -> None:
+    reply = box.command(f"model {table}", "model", "model_refused")
+    if reply["event"] == "model_refused":
+        raise Error(f"the box refuses the model: {reply['message']}")
 
 
 def _wait_for_silence(box: RemoteBox) -> None:

@@ -1,6 +1,6 @@
 """The platforms that the core is built for, and the boards that run some of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from firmware_sim.tools import find_tool
 
@@ -12,6 +12,11 @@ class Target:
     flags: tuple[str, ...] = ()
     object_format: str = ""  # as llvm-readobj names it, in lower case
     linker: str = ""  # the gcc whose C library makes a program of it, where one does
+    left_out: tuple[str, ...] = ()  # the folders whose code the flags leave uncalled
+
+    @property
+    def is_android(self) -> bool:
+        return self.name.startswith("android")
 
     @property
     def is_apple(self) -> bool:
@@ -55,6 +60,12 @@ CROSS_TARGETS = {
         _phone("ios-simulator-x86_64", "x86_64-apple-ios13-simulator", "mach-o 64-bit x86-64"),
     )
 }
+SMALLEST = replace(
+    CROSS_TARGETS["linux-aarch64"],
+    name="linux-aarch64-h264",
+    flags=(*CROSS_TARGETS["linux-aarch64"].flags, "-DEDGEVQ_NO_HEVC", "-DEDGEVQ_NO_PAPERS"),
+    left_out=("hevc", "papers"),
+)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@
 # reads it from the environment, so its text is never taken for a command.
 option = $(if $(filter command line,$(origin $(2))),$(1)="$$$(2)")
 
-sim: env ## Play a scenario through a set-top box under qemu [BOARD SCENARIO PROBE CLIP SIZE]
+sim: env ## Play a scenario through a set-top box under qemu [BOARD SCENARIO PROBE CLIP SIZE MODEL]
 	@$(PYTHON) -m firmware_sim sim $(call option,--board,BOARD) $(call option,--probe,PROBE) \
-	    $(call option,--scenario,SCENARIO) $(call option,--clip,CLIP) $(call option,--size,SIZE)
+	    $(call option,--scenario,SCENARIO) $(call option,--clip,CLIP) $(call option,--size,SIZE) \
+	    $(call option,--model,MODEL)
 
 count: env ## Count ARM instructions a frame under qemu [BOARD CLIP]
 	@$(PYTHON) -m firmware_sim count $(call option,--board,BOARD) $(call option,--clip,CLIP)
@@ -27,8 +28,7 @@ fuzz: env ## Fuzz each parser [TARGET SECONDS]
 # These two are for a real board, and need only a C compiler.
 BOARD_CORE = $(shell find csrc -name '*.c')
 BOARD_HEADERS = $(shell find csrc firmware_sim -name '*.h' -o -name '*.def')
-BOARD_LINK = mkdir -p $(@D) && $(CC) -std=c11 -O2 -ffp-contract=off $(CFLAGS) \
-    -Icsrc -Icsrc/include $(filter %.c,$^) -o $@
+BOARD_LINK = mkdir -p $(@D) && $(CC) -O2 $(CORE_FLAGS) $(CFLAGS) $(filter %.c,$^) -o $@
 
 box: build/box ## Build the set-top box for this machine
 

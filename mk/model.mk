@@ -1,10 +1,10 @@
 .PHONY: default-tables export test-tflite-runtime
 
 default-tables: env ## Rebuild the default models that the C core carries
-	$(PYTHON) -m edgevq_export.exporters.default_tables csrc/model/default_tables.c
+	$(PYTHON) -m edgevq_export models embed
 
 export: env ## Write every shipped model in every format to build/export, with sizes and times
-	$(PYTHON) -m edgevq_export.exporters.export_all build/export
+	$(PYTHON) -m edgevq_export models export build/export
 
 # tflite-runtime needs NumPy 1, so it cannot share the project's environment.
 build/tflite-runtime/installed:
@@ -13,4 +13,4 @@ build/tflite-runtime/installed:
 	touch $@
 
 test-tflite-runtime: env build/tflite-runtime/installed ## Run the models in tflite-runtime (Python 3.11 or older)
-	build/tflite-runtime/bin/python tests/runtimes/check_tflite_runtime.py
+	build/tflite-runtime/bin/python tests/model/runtimes/check_tflite_runtime.py

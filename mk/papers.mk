@@ -1,5 +1,5 @@
 .PHONY: paper-models
 
-paper-models: env ## Refit the papers' models from the feature table, and update docs/papers.md
-	$(PYTHON) -m edgevq_export.papers fit
-	$(PYTHON) -m edgevq_export.papers report
+paper-models: env ## Refit the papers' models from data/papers.csv.gz, and update docs/papers.md
+	$(PYTHON) -m edgevq_export models papers
+	$(PYTHON) -m edgevq_export models papers-page

@@ -1,119 +1,7 @@
-/* The public calls on a context, and the wiring between its stages. */
-#include "context/context.h"
+/* The public calls on a context. */
+#include "context/reading.h"
 
-static const char out_of_memory[] =
-    "not enough memory for this stream (edgevq_memory_needed tells how much it takes)";
-
-/* Ends the call in progress with this error. `message` must outlive the call. */
-static void fail(void *opaque, edgevq_status status, const char *message) {
-    edgevq_context *context = opaque;
-    if (context->status == EDGEVQ_OK) {
-        context->status = context->failure = status;
-        context->message = message;
-    }
-}
-
-/* ---- From the transport to the parser ---- */
-
-static void on_nal_begin(void *opaque, int64_t time) {
-    edgevq_context *context = opaque;
-    evq_nal_begin(&context->nal, time);
-}
-
-static void on_nal_bytes(void *opaque, const uint8_t *data, size_t size) {
-    edgevq_context *context = opaque;
-    if (!evq_nal_append(&context->nal, data, size)) {
-        fail(context, EDGEVQ_ERROR_LIMIT, "a NAL unit is larger than the limit of 64 MiB");
-    }
-}
-
-static void on_nal_end(void *opaque, bool cut) {
-    edgevq_context *context = opaque;
-    evq_nal nal = context->nal.nal;
-    nal.cut = cut;
-    if (nal.kept && context->status == EDGEVQ_OK) {
-        evq_parser_read(&context->parser, &nal);
-    }
-}
-
-static void on_packets(void *opaque, uint32_t received, uint32_t lost) {
-    edgevq_context *context = opaque;
-    context->parser.packets_received += received;
-    context->parser.packets_lost += lost;
-}
-
-static void on_discontinuity(void *opaque) {
-    edgevq_context *context = opaque;
-    evq_parser_restart(&context->parser);
-}
-
-/* ---- From the parser to the statistics ---- */
-
-static void end_layout(edgevq_context *context) {
-    /* Frames that are still held belong to the old maps. */
-    evq_pending_drain(&context->pending);
-    evq_timeline_flush(&context->scoring.timeline);
-    evq_release_stream(context);
-}
-
-static bool reserve_slices(edgevq_context *context, const evq_sps *sps) {
-    if (!evq_parser_layout(sps, context->settings.probe).parses) {
-        return true;
-    }
-    size_t bytes = evq_nal_bytes_needed(sps);
-    /* A larger picture is coming. If the old maps stayed until it does, they would split an arena.
-     */
-    if (bytes > context->nal.large_bytes && context->stream_memory) {
-        evq_parser_drop_layout(&context->parser);
-        end_layout(context);
-    }
-    if (!evq_nal_reserve(&context->nal, bytes)) {
-        fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
-        return false;
-    }
-    return true;
-}
-
-static bool on_sequence(void *opaque, const evq_sps *sps) {
-    edgevq_context *context = opaque;
-    /* A set that is too large is refused if a picture ever uses it. */
-    return (uint64_t)sps->mb_width * sps->mb_height > context->settings.max_macroblocks ||
-           reserve_slices(context, sps);
-}
-
-static bool on_layout(void *opaque, const evq_layout *layout) {
-    edgevq_context *context = opaque;
-    end_layout(context);
-    if (!evq_allocate_stream(context, layout)) {
-        fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
-        return false;
-    }
-    return true;
-}
-
-static void take_warnings(edgevq_context *context) {
-    evq_scoring_warn(&context->scoring, context->parser.warnings);
-    evq_scoring_warn(&context->scoring, context->pending.missed ? EDGEVQ_WARNING_NO_BLOCKS : 0);
-    context->parser.warnings = 0;
-    context->pending.missed = false;
-}
-
-static void on_whole_picture(void *opaque, const evq_picture *picture) {
-    edgevq_context *context = opaque;
-    take_warnings(context);
-    evq_scoring_add(&context->scoring, picture);
-}
-
-static void on_picture(void *opaque, const evq_picture *picture) {
-    edgevq_context *context = opaque;
-    if (context->settings.probe == EDGEVQ_PROBE_DECODER) {
-        evq_pending_add(&context->pending, picture);
-    } else {
-        on_whole_picture(context, picture);
-    }
-}
-
-/* ---- The public calls ---- */
+#define LONGEST_DECLARED_LOSS 86400.0 /* seconds */
 
 edgevq_status edgevq_open(edgevq_context **context, const edgevq_settings *settings) {
     if (!context) {
@@ -124,24 +12,17 @@ edgevq_status edgevq_open(edgevq_context **context, const edgevq_settings *setti
         !evq_settings_valid(settings)) {
         return EDGEVQ_ERROR_ARGUMENT;
     }
-    size_t bytes = evq_context_bytes(settings);
-    evq_carver carver = {settings->allocator.allocate(settings->allocator.opaque, bytes), 0};
-    if (!carver.base) {
+    size_t bytes = evq_carve_context(NULL, settings);
+    edgevq_context *made = settings->allocator.allocate(settings->allocator.opaque, bytes);
+    if (!made) {
         return EDGEVQ_ERROR_MEMORY;
     }
-    evq_fill(carver.base, 0, bytes);
-    edgevq_context *made = evq_carve(&carver, sizeof *made);
+    evq_fill(made, 0, bytes);
+    evq_carve_context(made, settings);
     made->settings = *settings;
-    made->nal.allocator = &made->settings.allocator;
-    evq_nal_begin(&made->nal, EDGEVQ_NO_TIME);
-    made->sink = (evq_sink){made,       on_nal_begin,     on_nal_bytes, on_nal_end,
-                            on_packets, on_discontinuity, fail};
-    made->transport =
-        evq_transport_init(evq_carve(&carver, evq_transport_size(settings)), settings, &made->sink);
-    const evq_parser_host host = {made, on_sequence, on_layout, on_picture, fail};
-    evq_parser_init(&made->parser, settings, &host);
-    made->pending = (evq_pending){.deliver = on_whole_picture, .opaque = made};
     evq_scoring_init(&made->scoring, &made->settings);
+    evq_reading_init(made);
+    made->transport = evq_transport_init(made->transport, settings, &made->sink);
     edgevq_status status = edgevq_set_model(made, NULL, 0);
     if (status != EDGEVQ_OK) {
         edgevq_close(made);
@@ -157,7 +38,6 @@ void edgevq_close(edgevq_context *context) {
     }
     edgevq_allocator allocator = context->settings.allocator;
     evq_release_stream(context);
-    evq_nal_release(&context->nal);
     allocator.release(allocator.opaque, context);
 }
 
@@ -167,9 +47,7 @@ edgevq_status edgevq_set_model(edgevq_context *context, const void *table, size_
     }
     edgevq_status status = evq_scoring_set_model(&context->scoring, table, size, &context->message);
     context->failure = EDGEVQ_OK; /* its message is gone */
-    evq_slice *slice = &context->parser.slice;
-    slice->observer = context->scoring.papers ? evq_scoring_observe : NULL;
-    slice->observer_opaque = &context->scoring;
+    context->host.observer = context->scoring.papers ? evq_scoring_observe : NULL;
     return status;
 }
 
@@ -195,23 +73,76 @@ edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size
     return context->status;
 }
 
+edgevq_status edgevq_stop_waiting(edgevq_context *context) {
+    if (!context) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    context->status = EDGEVQ_OK;
+    evq_transport_stop_waiting(context->transport);
+    return context->status;
+}
+
 edgevq_status evq_send_side_data(edgevq_context *context, const edgevq_side_data *data,
-                                 int64_t serial) {
+                                 const edgevq_luma_plane *luma, int64_t serial) {
     if (!context || !data) {
         return EDGEVQ_ERROR_ARGUMENT;
     }
-    if (context->settings.probe != EDGEVQ_PROBE_DECODER) {
+    if (context->stand_in.asked != EDGEVQ_PROBE_DECODER) {
         context->message = "side data is for the decoder probe";
         return EDGEVQ_ERROR_ARGUMENT;
     }
-    const evq_parser *parser = &context->parser;
-    evq_pending_match(&context->pending, data, serial,
-                      parser->frame_open ? &parser->picture : NULL);
-    return EDGEVQ_OK;
+    if (luma && !evq_plane_valid(luma)) {
+        context->message =
+            "the luma plane needs samples, a size, 8 to 16 bits, and a stride that holds a line";
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    if (context->settings.probe != EDGEVQ_PROBE_DECODER) {
+        return EDGEVQ_OK;
+    }
+    luma = context->settings.no_luma ? NULL : luma;
+    bool filled = evq_pending_match(&context->pending, data, luma, serial, context->host.open);
+    return filled ? EDGEVQ_OK : edgevq_refuse_side_data(context);
+}
+
+edgevq_status edgevq_refuse_side_data(edgevq_context *context) {
+    if (!context) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    context->status = EDGEVQ_OK;
+    evq_reading_refuse_side_data(context);
+    return context->status;
+}
+
+void *edgevq_keep_decoder(edgevq_context *context, void *decoder) {
+    if (!context) {
+        return NULL;
+    }
+    void *kept = context->stand_in.decoder;
+    context->stand_in.decoder = decoder;
+    return kept;
 }
 
 edgevq_status edgevq_send_side_data(edgevq_context *context, const edgevq_side_data *data) {
-    return evq_send_side_data(context, data, EVQ_ANY_FRAME);
+    return evq_send_side_data(context, data, NULL, EVQ_ANY_FRAME);
+}
+
+edgevq_status edgevq_send_decoded_frame(edgevq_context *context, const edgevq_side_data *data,
+                                        const edgevq_luma_plane *luma) {
+    return evq_send_side_data(context, data, luma, EVQ_ANY_FRAME);
+}
+
+edgevq_status edgevq_send_loss(edgevq_context *context, double seconds) {
+    if (!context || !(seconds >= 0 && seconds <= LONGEST_DECLARED_LOSS)) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    context->status = EDGEVQ_OK;
+    evq_reading_end(context);
+    evq_timeline_lose(&context->scoring.timeline, seconds);
+    return context->status;
+}
+
+edgevq_status edgevq_send_break(edgevq_context *context) {
+    return edgevq_send_loss(context, 0);
 }
 
 edgevq_status edgevq_flush(edgevq_context *context) {
@@ -219,24 +150,21 @@ edgevq_status edgevq_flush(edgevq_context *context) {
         return EDGEVQ_ERROR_ARGUMENT;
     }
     context->status = EDGEVQ_OK;
-    evq_transport_flush(context->transport);
-    evq_parser_restart(&context->parser);
-    evq_pending_drain(&context->pending);
-    take_warnings(context);
+    evq_reading_end(context);
     evq_scoring_flush(&context->scoring);
     return context->status;
 }
 
 static const char *why_no_video(const edgevq_context *context) {
-    uint32_t warnings = context->scoring.summary.totals.warnings | context->parser.warnings;
+    uint32_t warnings = context->scoring.summary.totals.warnings | context->host.warnings;
     if (warnings & EDGEVQ_WARNING_JOINED) {
         return warnings & EDGEVQ_WARNING_CORRUPT
-                   ? "no H.264 frame could be read: the parameter sets (SPS and PPS) are corrupt "
+                   ? "no frame could be read: the parameter sets (SPS and PPS) are corrupt "
                      "or never arrive"
-                   : "no H.264 frame could be read: the parameter sets (SPS and PPS) never arrive";
+                   : "no frame could be read: the parameter sets (SPS and PPS) never arrive";
     }
     if (warnings & EDGEVQ_WARNING_CORRUPT) {
-        return "no H.264 frame could be read: the data is corrupt, encrypted or another codec";
+        return "no frame could be read: the data is corrupt, encrypted or another codec";
     }
     return edgevq_status_text(EDGEVQ_ERROR_NO_VIDEO);
 }
@@ -251,9 +179,10 @@ edgevq_status edgevq_get_summary(edgevq_context *context, edgevq_window *summary
         *summary = (edgevq_window){0};
     }
     /* Packets that no frame has claimed yet. */
-    summary->packets_received += context->parser.packets_received;
-    summary->packets_lost += context->parser.packets_lost;
+    summary->packets_received += context->packets.received;
+    summary->packets_lost += context->packets.lost;
     if (summary->frames) {
+        context->scoring.details.packets_repaired += context->packets.repaired;
         return EDGEVQ_OK;
     }
     if (context->failure != EDGEVQ_OK) {
@@ -261,6 +190,20 @@ edgevq_status edgevq_get_summary(edgevq_context *context, edgevq_window *summary
     }
     context->message = why_no_video(context);
     return EDGEVQ_ERROR_NO_VIDEO;
+}
+
+const edgevq_details *edgevq_get_details(const edgevq_context *context) {
+    return context && context->scoring.details.codec ? &context->scoring.details : NULL;
+}
+
+edgevq_session *edgevq_get_session(edgevq_context *context) {
+    return context ? &context->scoring.viewing.session : NULL;
+}
+
+size_t edgevq_get_programs(const edgevq_context *context, edgevq_program *programs,
+                           size_t capacity) {
+    return context ? evq_transport_programs(context->transport, programs, programs ? capacity : 0)
+                   : 0;
 }
 
 const char *edgevq_message(const edgevq_context *context) {

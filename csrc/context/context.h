@@ -1,11 +1,12 @@
-/* The context joins the stages: transport, NAL buffer, parser, statistics and model. */
+/* The context joins the stages: transport, NAL buffer, codec, statistics and model. */
 #ifndef EVQ_CONTEXT_CONTEXT_H
 #define EVQ_CONTEXT_CONTEXT_H
 
+#include "codec/codec.h"
+#include "codec/libav/pending.h"
 #include "context/nal_buffer.h"
 #include "context/scoring.h"
-#include "h264/parser.h"
-#include "hooks/pending.h"
+#include "context/stand_in.h"
 #include "transport/transport.h"
 
 #define EVQ_MAX_MACROBLOCKS 139264 /* MaxFS of level 6.2 (table A-1) */
@@ -18,24 +19,32 @@ struct edgevq_context {
     edgevq_status status;  /* of the call in progress; after an error it reads no more */
     edgevq_status failure; /* the latest error */
     const char *message;
+    evq_packets packets; /* that no picture has claimed yet */
+    const evq_codec *codec;
+    void *codec_state;      /* room for that of any codec that the settings allow */
+    bool codec_delivered;   /* it has given a picture */
+    uint32_t slices_passed; /* bit (1 << codec): another codec was given what may be its slice */
+    evq_codec_host host;
     evq_nal_buffer nal;
     evq_pending pending; /* for the decoder probe */
+    evq_stand_in stand_in;
     evq_scoring scoring;
-    evq_parser parser;
 };
 
-/* Bytes of the context's own block, and of the block for a stream. Each is a multiple of 16. */
-size_t evq_context_bytes(const edgevq_settings *settings);
-size_t evq_stream_bytes(const edgevq_settings *settings, const evq_layout *layout);
+/* Lays out the context's own block, and returns its bytes. With no context, it only measures. */
+size_t evq_carve_context(edgevq_context *context, const edgevq_settings *settings);
 
-/* The stream's block. The old one is released first, so that an arena need not hold both. */
+/* The stream's block. The old one is released first, so that an arena need not hold both.
+ * Allocating returns the codec's `bytes` of it, or NULL. */
 void evq_release_stream(edgevq_context *context);
-bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout);
+void *evq_allocate_stream(edgevq_context *context, const evq_geometry *geometry, size_t bytes);
 
 bool evq_settings_valid(const edgevq_settings *settings);
+bool evq_codec_allowed(const edgevq_settings *settings, const evq_codec *codec);
+uint32_t evq_codecs_allowed(const edgevq_settings *settings); /* as in evq_sink */
 
-/* edgevq_send_side_data for a caller that knows which picture it is: see evq_picture.serial. */
+/* edgevq_send_decoded_frame for a caller that knows which picture it is: see evq_picture.serial. */
 edgevq_status evq_send_side_data(edgevq_context *context, const edgevq_side_data *data,
-                                 int64_t serial);
+                                 const edgevq_luma_plane *luma, int64_t serial);
 
 #endif

@@ -1,29 +1,39 @@
 /* Sizes and lays out a context's memory. */
 #include "context/context.h"
 
-size_t evq_context_bytes(const edgevq_settings *settings) {
-    evq_carver carver = {0};
-    evq_carve(&carver, sizeof(edgevq_context));
-    evq_carve(&carver, evq_transport_size(settings));
+size_t evq_carve_context(edgevq_context *context, const edgevq_settings *settings) {
+    size_t state_bytes = 0;
+    const evq_codec *codec = NULL;
+    for (size_t index = 0; (codec = evq_codec_at(index)) != NULL; index++) {
+        if (evq_codec_allowed(settings, codec) && codec->state_bytes > state_bytes) {
+            state_bytes = codec->state_bytes;
+        }
+    }
+    evq_carver carver = {(uint8_t *)context, 0};
+    evq_carve(&carver, sizeof *context);
+    void *transport = evq_carve(&carver, evq_transport_size(settings));
+    void *state = evq_carve(&carver, state_bytes);
+    evq_nal_carve(context ? &context->nal : NULL, settings->probe, &carver);
+    evq_scoring_carve(context ? &context->scoring : NULL, settings, &carver);
+    if (context) {
+        context->transport = transport;
+        context->codec_state = state;
+    }
     return carver.used;
 }
 
-/* With no context, it only measures. */
+/* The codec's `bytes` come first. With no context, it only measures. */
 static size_t carve_stream(edgevq_context *context, const edgevq_settings *settings,
-                           const evq_layout *layout) {
+                           const evq_geometry *geometry, size_t bytes) {
     evq_carver carver = {context ? context->stream_memory : NULL, 0};
-    evq_parser_carve(context ? &context->parser : NULL, layout, &carver);
+    evq_carve(&carver, bytes);
     if (settings->probe == EDGEVQ_PROBE_DECODER) {
-        evq_pending_carve(context ? &context->pending : NULL, &layout->geometry, &carver);
+        evq_pending_carve(context ? &context->pending : NULL, geometry, &carver);
     }
     evq_stages measured;
-    evq_stages_carve(context ? &context->scoring.stages : &measured, settings->probe,
-                     &layout->geometry, &carver);
+    evq_stages_carve(context ? &context->scoring.stages : &measured, settings->probe, geometry,
+                     &carver);
     return carver.used;
-}
-
-size_t evq_stream_bytes(const edgevq_settings *settings, const evq_layout *layout) {
-    return carve_stream(NULL, settings, layout);
 }
 
 void evq_release_stream(edgevq_context *context) {
@@ -35,34 +45,45 @@ void evq_release_stream(edgevq_context *context) {
     context->scoring.stages.ready = false;
 }
 
-bool evq_allocate_stream(edgevq_context *context, const evq_layout *layout) {
+void *evq_allocate_stream(edgevq_context *context, const evq_geometry *geometry, size_t bytes) {
     const edgevq_allocator *allocator = &context->settings.allocator;
-    size_t bytes = evq_stream_bytes(&context->settings, layout);
-    context->stream_memory = allocator->allocate(allocator->opaque, bytes);
-    if (!context->stream_memory) {
-        return false;
+    size_t total = carve_stream(NULL, &context->settings, geometry, bytes);
+    context->stream_memory = allocator->allocate(allocator->opaque, total);
+    if (context->stream_memory) {
+        evq_fill(context->stream_memory, 0, total);
+        carve_stream(context, &context->settings, geometry, bytes);
     }
-    evq_fill(context->stream_memory, 0, bytes);
-    carve_stream(context, &context->settings, layout);
-    return true;
+    return context->stream_memory;
+}
+
+/* Returns the most that any codec's stream takes, or `most` if that is more. */
+static size_t measure_codecs(const edgevq_settings *settings, const edgevq_stream_size *stream,
+                             size_t most) {
+    const evq_codec *codec = NULL;
+    for (size_t index = 0; (codec = evq_codec_at(index)) != NULL; index++) {
+        evq_needs needs;
+        bool reads = codec->has_side_data || settings->probe != EDGEVQ_PROBE_DECODER;
+        if (reads && evq_codec_allowed(settings, codec) &&
+            codec->measure(settings, stream, &needs)) {
+            size_t bytes = carve_stream(NULL, settings, &needs.geometry, needs.stream_bytes);
+            most = bytes > most ? bytes : most;
+        }
+    }
+    return most;
 }
 
 size_t edgevq_memory_needed(const edgevq_settings *settings, const edgevq_stream_size *stream) {
     if (!settings || !stream || !stream->width || !stream->height || stream->width > 1U << 20 ||
-        stream->height > 1U << 20 || stream->references > EVQ_MAX_REFERENCE_FRAMES ||
-        stream->bit_depth > 14 || stream->chroma_format > 3 || !evq_settings_valid(settings)) {
+        stream->height > 1U << 20 || stream->chroma_format > 3 || !evq_settings_valid(settings) ||
+        (uint64_t)((stream->width + 15) / 16) * ((stream->height + 15) / 16) >
+            settings->max_macroblocks) {
         return 0;
     }
-    /* The worst case: interlaced, with B slices. */
-    evq_sps sps = {.mb_width = (stream->width + 15) / 16,
-                   .mb_height = (stream->height + 31) / 32 * 2,
-                   .max_num_ref_frames = (uint8_t)stream->references,
-                   .chroma_array_type = (uint8_t)evq_max((int32_t)stream->chroma_format, 1)};
-    sps.bit_depth_luma = sps.bit_depth_chroma = (uint8_t)evq_max((int32_t)stream->bit_depth, 8);
-    if ((uint64_t)sps.mb_width * ((stream->height + 15) / 16) > settings->max_macroblocks) {
-        return 0;
+    size_t maps = measure_codecs(settings, stream, 0);
+    if (settings->probe == EDGEVQ_PROBE_DECODER) { /* the parser may stand in */
+        edgevq_settings parser = *settings;
+        parser.probe = EDGEVQ_PROBE_PARSER;
+        maps = measure_codecs(&parser, stream, maps);
     }
-    evq_layout layout = evq_parser_layout(&sps, settings->probe);
-    return evq_context_bytes(settings) + evq_stream_bytes(settings, &layout) +
-           (layout.parses ? evq_nal_bytes_needed(&sps) : 0);
+    return maps ? evq_carve_context(NULL, settings) + maps : 0;
 }

@@ -2,18 +2,12 @@
 #ifndef EVQ_CONTEXT_SCORING_H
 #define EVQ_CONTEXT_SCORING_H
 
-#include "stats/span.h"
-#include "stats/timeline.h"
+#include "context/viewing.h"
+#include "estimate/roles.h"
+#include "features/span.h"
+#include "timeline/timeline.h"
 
 #define EVQ_MAX_MODEL_INPUTS 256
-
-/* The stages whose memory depends on the stream. */
-typedef struct evq_stages {
-    bool ready;
-    evq_distortion distortion;
-    evq_damage damage;
-    evq_papers papers;
-} evq_stages;
 
 /* It starts zeroed, and evq_scoring_init makes it ready. */
 typedef struct evq_scoring {
@@ -22,20 +16,45 @@ typedef struct evq_scoring {
     evq_stages stages;
     const evq_frame *shown; /* during on_frame */
     evq_span window, summary;
+    edgevq_details details; /* of the span that was scored last */
+    evq_viewing viewing;
     edgevq_model model;
+    bool default_model;
+    uint32_t lasting_warnings;                   /* that every span gets */
     uint16_t model_inputs[EVQ_MAX_MODEL_INPUTS]; /* as feature indexes */
     uint32_t papers;                             /* a bit for each whose features are wanted */
+    evq_network networks[EVQ_ROLES];
+    evq_network headers_networks[EVQ_ROLES]; /* for a stream whose macroblocks cannot be read */
+    edgevq_codec codec;                      /* that the networks are chosen for */
+    bool bound;                              /* the networks are those of this model and codec */
+    float *unpacked;                         /* room for the weights that every frame uses */
+    size_t unpacked_floats;
     float features[EVQ_FEATURE_COUNT];
     char refusal[128];
 } evq_scoring;
 
 void evq_scoring_init(evq_scoring *scoring, const edgevq_settings *settings);
-void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry *geometry,
-                      evq_carver *carver);
 
 /* NULL is the probe's default. On failure the old model stays, and `*message` names the cause. */
 edgevq_status evq_scoring_set_model(evq_scoring *scoring, const void *table, size_t size,
                                     const char **message);
+
+/* After `settings.probe` has changed: takes its networks, and its model if that is the default. */
+void evq_scoring_follow_probe(evq_scoring *scoring);
+
+/* Runs the model on `features`. `result` has the span's warnings, and receives its scores. */
+void evq_scoring_predict(evq_scoring *scoring, edgevq_window *result);
+
+/* Takes the networks' room from `carver`. With no `scoring`, it only measures. */
+void evq_scoring_carve(evq_scoring *scoring, const edgevq_settings *settings, evq_carver *carver);
+
+/* Lends a frame the model's networks for the codec, or else the default ones. */
+void evq_scoring_lend_networks(evq_scoring *scoring, evq_frame *frame);
+
+EVQ_INLINE void evq_scoring_set_codec(evq_scoring *scoring, edgevq_codec codec) {
+    scoring->codec = codec;
+    scoring->bound = false;
+}
 
 void evq_scoring_warn(evq_scoring *scoring, uint32_t warnings);
 

@@ -1,8 +1,10 @@
 /* Opens a model table. Everything is checked here, so that the evaluator need check nothing. */
 #include "model/table.h"
 
+#include "model/network_table.h"
+
 enum {
-    VERSION = 1,
+    NEWEST_VERSION = 2,
     VERSION_AT = 4,
     SIZE_AT = 8,
     CHECKSUM_AT = 12,
@@ -51,7 +53,8 @@ static verdict check_header(const uint8_t *table, size_t size) {
     if (size < HEADER_SIZE) {
         return corrupt_if("the model table is truncated");
     }
-    if (evq_table_u32(table + VERSION_AT) != VERSION) {
+    const uint32_t version = evq_table_u32(table + VERSION_AT);
+    if (version < 1 || version > NEWEST_VERSION) {
         return (verdict){EDGEVQ_ERROR_UNSUPPORTED,
                          "the model table is of a newer version than this library reads"};
     }
@@ -83,14 +86,13 @@ static verdict find_sections(edgevq_model *model) {
                                              "8 outputs, 2048 nodes and 32768 constants"};
     }
     const uint64_t end = (uint64_t)offset + evq_table_u32(model->table + CARD_SIZE_AT);
-    if (end != evq_table_u32(model->table + SIZE_AT)) {
+    const uint32_t size = evq_table_u32(model->table + SIZE_AT);
+    if (end > size || (end < size && evq_table_u32(model->table + VERSION_AT) == 1)) {
         return corrupt_if("the model table's sections do not add up to its size");
     }
-    return corrupt_if(NULL);
-}
-
-static bool in_order(float low, float value, float high) {
-    return -EVQ_F32_LIMIT <= low && low <= value && value <= high && high <= EVQ_F32_LIMIT;
+    model->layout[EVQ_LAYOUT_NETWORKS] = (uint32_t)end;
+    model->layout[EVQ_LAYOUT_NETWORKS_SIZE] = size - (uint32_t)end;
+    return corrupt_if(evq_check_networks(evq_read_model_networks(model)));
 }
 
 static const char *check_inputs_and_constants(const edgevq_model *model) {
@@ -100,12 +102,12 @@ static const char *check_inputs_and_constants(const edgevq_model *model) {
     }
     for (uint32_t i = 0; i < evq_table_count(model, EVQ_SECTION_INPUTS); i++) {
         const evq_model_input input = evq_table_input(model, i);
-        if (input.name >= names || !in_order(input.low, input.if_unknown, input.high)) {
+        if (input.name >= names || !evq_in_order(input.low, input.if_unknown, input.high)) {
             return "an input of the model has a bad name or range";
         }
     }
     for (uint32_t i = 0; i < evq_table_count(model, EVQ_SECTION_CONSTANTS); i++) {
-        if (!in_order(-EVQ_F32_LIMIT, evq_table_constant(model, i), EVQ_F32_LIMIT)) {
+        if (!evq_in_order(-EVQ_F32_LIMIT, evq_table_constant(model, i), EVQ_F32_LIMIT)) {
             return "a constant of the model is out of range";
         }
     }
@@ -170,7 +172,7 @@ static const char *check_outputs(const edgevq_model *model) {
         const bool interval_ok = output.interval_low == EVQ_MODEL_NO_NODE ||
                                  (output.interval_low < nodes && output.interval_high < nodes);
         if (output.name >= evq_table_count(model, EVQ_SECTION_NAMES) || output.node >= nodes ||
-            !interval_ok || !in_order(output.low, output.low, output.high)) {
+            !interval_ok || !evq_in_order(output.low, output.low, output.high)) {
             return "an output of the model has a bad name, node or range";
         }
     }

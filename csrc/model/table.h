@@ -26,6 +26,12 @@ typedef enum evq_model_section {
     EVQ_SECTION_COUNT
 } evq_model_section;
 
+/* The rest of edgevq_model.layout. A table of version 1 has no networks. */
+enum {
+    EVQ_LAYOUT_NETWORKS = 2 * EVQ_SECTION_COUNT,
+    EVQ_LAYOUT_NETWORKS_SIZE
+};
+
 typedef enum evq_model_op {
     EVQ_OP_CONST,
     EVQ_OP_INPUT,
@@ -73,6 +79,10 @@ static inline uint32_t evq_table_u32(const uint8_t *at) {
 
 static inline float evq_table_float(const uint8_t *at) {
     return evq_f32_from_bits(evq_table_u32(at));
+}
+
+static inline bool evq_in_order(float low, float value, float high) {
+    return -EVQ_F32_LIMIT <= low && low <= value && value <= high && high <= EVQ_F32_LIMIT;
 }
 
 static inline uint32_t evq_table_record_size(evq_model_section section) {

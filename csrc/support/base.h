@@ -41,6 +41,14 @@ EVQ_INLINE int32_t evq_abs(int32_t value) {
     return value < 0 ? -value : value;
 }
 
+static inline bool evq_same_text(const char *a, const char *b) {
+    while (*a && *a == *b) {
+        a++;
+        b++;
+    }
+    return *a == *b;
+}
+
 /* Hands out aligned pieces of one block. With a NULL base it only measures, so the code that
  * carves a block is also the code that sizes it. */
 typedef struct evq_carver {

@@ -4,7 +4,8 @@
 #include "transport/wire.h"
 
 enum {
-    DELIMITER_HEADER = 9
+    H264_DELIMITER = 9,
+    HEVC_DELIMITER = 35 << 1
 };
 
 void evq_annexb_init(evq_annexb *annexb, const evq_sink *sink, bool plain) {
@@ -28,6 +29,18 @@ void evq_annexb_end(evq_annexb *annexb, bool cut) {
     annexb->zeros = 0;
 }
 
+bool evq_annexb_set_codec(evq_annexb *annexb, edgevq_codec codec) {
+    if (!evq_codec_among(annexb->sink->codecs, codec)) {
+        return false;
+    }
+    if (codec != annexb->codec) {
+        evq_annexb_end(annexb, false);
+        annexb->codec = codec;
+        annexb->sink->codec(annexb->sink->opaque, codec);
+    }
+    return true;
+}
+
 void evq_annexb_start(evq_annexb *annexb) {
     evq_annexb_end(annexb, false);
     annexb->state = EVQ_ANNEXB_READY;
@@ -35,7 +48,7 @@ void evq_annexb_start(evq_annexb *annexb) {
 
 static void begin_unit(evq_annexb *annexb, uint8_t header) {
     /* A time stamp belongs to the first access unit of its packet (H.222.0, 2.4.3.7). */
-    if (header == DELIMITER_HEADER) {
+    if (header == (annexb->codec == EDGEVQ_CODEC_HEVC ? HEVC_DELIMITER : H264_DELIMITER)) {
         if (annexb->time_taken) {
             annexb->time = EDGEVQ_NO_TIME;
         }

@@ -18,10 +18,14 @@ typedef struct evq_annexb {
     evq_annexb_state state;
     size_t zeros; /* held back, since they may belong to a start code */
     int64_t time;
-    bool time_taken; /* by an access unit delimiter */
+    bool time_taken;    /* by an access unit delimiter */
+    edgevq_codec codec; /* as the carriage last named it */
 } evq_annexb;
 
 void evq_annexb_init(evq_annexb *annexb, const evq_sink *sink, bool plain);
+
+/* The carriage names the codec of what follows. Returns false if the sink does not read it. */
+bool evq_annexb_set_codec(evq_annexb *annexb, edgevq_codec codec);
 
 /* Sets the time of the units that begin from now on, up to the second access unit delimiter. */
 void evq_annexb_set_time(evq_annexb *annexb, int64_t time);

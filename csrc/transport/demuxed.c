@@ -4,6 +4,7 @@
 
 enum {
     AVCC_HEADER_SIZE = 5,
+    HVCC_HEADER_SIZE = 22,
     USUAL_LENGTH_SIZE = 4
 };
 
@@ -48,7 +49,8 @@ static size_t opening_start_code(const uint8_t *data, size_t size) {
     return zeros >= 2 && zeros < size && data[zeros] == 1 ? zeros + 1 : 0;
 }
 
-/* Sends `count` parameter sets from `*at` on. Returns false if the record ends too soon. */
+/* Sends `count` parameter sets from `*at` on, or with no `units` steps over them. Returns false
+ * if the record ends too soon. */
 static bool send_parameter_sets(evq_annexb *units, const uint8_t *data, size_t size, size_t *at,
                                 unsigned count) {
     for (unsigned i = 0; i < count; i++) {
@@ -56,19 +58,19 @@ static bool send_parameter_sets(evq_annexb *units, const uint8_t *data, size_t s
             return false;
         }
         const size_t length = evq_be16(data + *at);
-        evq_annexb_unit(units, data + *at + 2, length, false);
+        if (units) {
+            evq_annexb_unit(units, data + *at + 2, length, false);
+        }
         *at += 2 + length;
     }
     return true;
 }
 
 /* AVCDecoderConfigurationRecord. Some muxers leave out the count of picture parameter sets. */
-static bool read_record(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size) {
-    if (size <= AVCC_HEADER_SIZE || data[0] > 1) {
+static bool read_avcc(evq_annexb *units, const uint8_t *data, size_t size) {
+    if (size <= AVCC_HEADER_SIZE) {
         return false;
     }
-    demuxed->length_size = (uint8_t)((data[4] & 3) + 1);
-    demuxed->has_lengths = false;
     size_t at = AVCC_HEADER_SIZE + 1;
     if (!send_parameter_sets(units, data, size, &at, data[AVCC_HEADER_SIZE] & 31)) {
         return false;
@@ -77,14 +79,61 @@ static bool read_record(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *
     return send_parameter_sets(units, data, size, &at, picture_sets);
 }
 
+/* HEVCDecoderConfigurationRecord: arrays of units, each after its type and its count. */
+static bool read_hvcc(evq_annexb *units, const uint8_t *data, size_t size) {
+    if (size <= HVCC_HEADER_SIZE) {
+        return false;
+    }
+    size_t at = HVCC_HEADER_SIZE + 1;
+    for (unsigned array = 0; array < data[HVCC_HEADER_SIZE]; array++) {
+        if (size - at < 3) {
+            return false;
+        }
+        at += 3;
+        if (!send_parameter_sets(units, data, size, &at, evq_be16(data + at - 2))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Neither record says which it is. Where avcC has its first sequence parameter set, hvcC has
+ * flags, which are mostly zero. */
+static bool is_hvcc(const uint8_t *data, size_t size) {
+    return read_hvcc(NULL, data, size) && !((data[5] & 31) > 0 && (data[8] & 0x9F) == 7);
+}
+
+static void read_record(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size) {
+    const evq_sink *sink = units->sink;
+    const bool hevc = is_hvcc(data, size);
+    bool whole = size > AVCC_HEADER_SIZE && data[0] <= 1;
+    if (whole) {
+        demuxed->length_size = (uint8_t)((data[hevc ? HVCC_HEADER_SIZE - 1 : 4] & 3) + 1);
+        demuxed->has_lengths = false;
+        demuxed->refused =
+            !evq_annexb_set_codec(units, hevc ? EDGEVQ_CODEC_HEVC : EDGEVQ_CODEC_H264);
+        if (demuxed->refused) {
+            sink->fail(sink->opaque, EDGEVQ_ERROR_UNSUPPORTED,
+                       hevc ? "the video is HEVC (H.265)" EVQ_NOT_READ
+                            : "the video is H.264" EVQ_NOT_READ);
+            return;
+        }
+        whole = hevc ? read_hvcc(units, data, size) : read_avcc(units, data, size);
+    }
+    if (!whole) {
+        sink->fail(sink->opaque, EDGEVQ_ERROR_CORRUPT,
+                   "the codec configuration is neither a whole avcC or hvcC record nor NAL units "
+                   "with start codes");
+    }
+}
+
 void evq_demuxed_config(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size) {
+    demuxed->refused = false;
     if (opening_start_code(data, size) > 0) {
         evq_annexb_send(units, data, size);
         evq_annexb_end(units, false);
-    } else if (size > 0 && !read_record(demuxed, units, data, size)) {
-        units->sink->fail(units->sink->opaque, EDGEVQ_ERROR_CORRUPT,
-                          "the codec configuration is neither a whole avcC record nor NAL units "
-                          "with start codes");
+    } else if (size > 0) {
+        read_record(demuxed, units, data, size);
     }
 }
 
@@ -105,7 +154,7 @@ static bool uses_lengths(evq_demuxed *demuxed, const uint8_t *data, size_t size,
 
 void evq_demuxed_send(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size) {
     const size_t length_size = demuxed->length_size ? demuxed->length_size : USUAL_LENGTH_SIZE;
-    if (size == 0) {
+    if (size == 0 || demuxed->refused) {
         return;
     }
     if (uses_lengths(demuxed, data, size, length_size)) {

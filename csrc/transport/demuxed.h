@@ -6,11 +6,12 @@
 
 /* It starts zeroed. */
 typedef struct evq_demuxed {
-    uint8_t length_size; /* from an avcC record, or 0 */
+    uint8_t length_size; /* from an avcC or hvcC record, or 0 */
     bool has_lengths;    /* the last packet that left no doubt had length prefixes */
+    bool refused;        /* the record is of a codec that the sink does not read */
 } evq_demuxed;
 
-/* Reads an avcC record, or NAL units with start codes. */
+/* Reads an avcC or hvcC record, or NAL units with start codes. */
 void evq_demuxed_config(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size);
 
 void evq_demuxed_send(evq_demuxed *demuxed, evq_annexb *units, const uint8_t *data, size_t size);

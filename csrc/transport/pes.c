@@ -6,9 +6,7 @@
 
 enum {
     LENGTH_END = 6, /* PES_packet_length counts from here */
-    FIXED_HEADER = 9,
-    TYPE_MPEG2 = 0x02,
-    TYPE_HEVC = 0x24
+    FIXED_HEADER = 9
 };
 
 void evq_pes_init(evq_pes *pes, evq_annexb *units) {
@@ -94,7 +92,7 @@ uint8_t evq_pes_guess_type(const uint8_t *data, size_t size) {
         return EVQ_TS_TYPE_H264;
     }
     if ((first == 0x46 || first == 0x40) && second == 0x01) {
-        return TYPE_HEVC;
+        return EVQ_TS_TYPE_HEVC;
     }
-    return first == 0xB3 && size - at > 7 && (data[at + 7] & 0x20) ? TYPE_MPEG2 : 0;
+    return first == 0xB3 && size - at > 7 && (data[at + 7] & 0x20) ? EVQ_TS_TYPE_MPEG2 : 0;
 }

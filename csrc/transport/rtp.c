@@ -1,32 +1,34 @@
 #include "transport/rtp.h"
 
+#include "transport/rtp_repair.h"
 #include "transport/wire.h"
 
 enum {
-    MAX_REORDER = 512,
     PROBATION_PACKETS = 32,    /* held while a new sender proves itself */
     PATIENCE_DATAGRAMS = 4096, /* with no video, before the cause is given */
     /* A packet further ahead than MAX_DROPOUT follows an outage if its time stamp is also a little
      * ahead. Otherwise the sender has restarted, with random numbers (RFC 3550, A.1). */
     MAX_DROPOUT = 3000,
-    MAX_OUTAGE = 120 * EDGEVQ_TICKS_PER_SECOND,
+    MAX_OUTAGE = 600 * EDGEVQ_TICKS_PER_SECOND,
     MAX_LATENESS = 2 * EDGEVQ_TICKS_PER_SECOND,
+    /* A still picture or a stray time stamp moves the clock by no more than this. */
+    MAX_CLOCK_STEP = EDGEVQ_TICKS_PER_SECOND / 4,
     /* A sender that has alternated so often with the followed one runs beside it, and takes over
      * only after a silence. */
     RIVAL_TURNS = 3,
     RIVAL_SILENCE = 2 * EDGEVQ_TICKS_PER_SECOND
 };
 
-evq_rtp *evq_rtp_carve(evq_carver *carver, uint32_t reorder_packets, evq_annexb *units,
+evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_annexb *units,
                        evq_ts *ts) {
     evq_rtp *rtp = evq_carve(carver, sizeof *rtp);
-    const evq_rtp_store early =
-        evq_rtp_store_carve(carver, evq_min_size(reorder_packets, MAX_REORDER));
+    const evq_rtp_store early = evq_rtp_store_carve(carver, settings->reorder_packets);
     const evq_rtp_store strangers = evq_rtp_store_carve(carver, PROBATION_PACKETS);
     if (rtp) {
         rtp->sink = units->sink;
-        rtp->ts = ts;
-        rtp->h264.units = units;
+        rtp->payload.ts = ts;
+        rtp->payload.units = units;
+        rtp->patience = settings->reorder_milliseconds * (EDGEVQ_TICKS_PER_SECOND / 1000U);
         rtp->early = early;
         rtp->strangers = strangers;
     }
@@ -37,26 +39,9 @@ evq_rtp *evq_rtp_carve(evq_carver *carver, uint32_t reorder_packets, evq_annexb 
 
 /* Delivers a packet, and gives up on any before it. */
 static void deliver(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    const uint32_t lost = (uint16_t)(packet->sequence - rtp->next);
-    if (lost > 0) {
-        if (rtp->carries_ts) {
-            evq_ts_gap(rtp->ts, lost * (rtp->last_size / EVQ_TS_PACKET_SIZE));
-        } else {
-            evq_rtp_h264_interrupt(&rtp->h264, true);
-        }
-    }
-    rtp->sink->packets(rtp->sink->opaque, 1, lost);
+    evq_rtp_payload_send(&rtp->payload, packet, (uint16_t)(packet->sequence - rtp->next));
     rtp->next = (uint16_t)(packet->sequence + 1);
-    if (packet->type != rtp->type) {
-        return; /* error correction, say, which shares the numbering */
-    }
-    rtp->timestamp = packet->timestamp;
-    rtp->last_size = packet->size;
-    if (rtp->carries_ts) {
-        evq_ts_send(rtp->ts, packet->payload, packet->size);
-    } else {
-        evq_rtp_h264_send(&rtp->h264, packet);
-    }
+    rtp->timestamp = rtp->payload.size > 0 ? rtp->payload.timestamp : rtp->timestamp;
 }
 
 static uint16_t lead(const evq_rtp *rtp, const evq_rtp_packet *packet) {
@@ -86,54 +71,106 @@ static void release_early(evq_rtp *rtp, uint32_t limit) {
     }
 }
 
-static bool is_duplicate(const evq_rtp *rtp, const evq_rtp_packet *packet) {
-    for (size_t i = 0; i < rtp->early.count; i++) {
+static bool is_duplicate(evq_rtp *rtp, const evq_rtp_packet *packet) {
+    const bool is_newest = evq_rtp_distance(rtp->newest, packet->sequence) > 0;
+    for (size_t i = 0; !is_newest && i < rtp->early.count; i++) {
         if (rtp->early.packets[i].sequence == packet->sequence) {
+            rtp->early.packets[i].resent &= packet->resent;
             return true;
         }
     }
     return evq_rtp_distance(rtp->next, packet->sequence) < 0;
 }
 
-static void put_in_order(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    if (is_duplicate(rtp, packet)) {
+/* The time from one stamp to the next, as far as it can be trusted. B-frames make it negative. */
+static int32_t clock_step(uint32_t from, uint32_t to) {
+    const uint32_t ahead = to - from;
+    return ahead <= INT32_MAX ? (int32_t)evq_min_size(ahead, MAX_CLOCK_STEP)
+                              : -(int32_t)evq_min_size(from - to, MAX_CLOCK_STEP);
+}
+
+static bool waited_too_long(const evq_rtp *rtp) {
+    const uint32_t waited = rtp->early.count > 0 ? rtp->clock - rtp->early.packets[0].arrival : 0;
+    return rtp->patience > 0 && waited > rtp->patience && waited <= INT32_MAX;
+}
+
+/* Gives up on the first run of missing packets. */
+static void skip_gap(evq_rtp *rtp) {
+    const size_t first = first_early(rtp);
+    deliver(rtp, &rtp->early.packets[first]);
+    evq_rtp_store_remove(&rtp->early, first);
+    release_early(rtp, 1);
+}
+
+static void put_in_order(evq_rtp *rtp, evq_rtp_packet packet) {
+    if (is_duplicate(rtp, &packet)) {
         return; /* or too late, and counted as lost already */
     }
-    while (lead(rtp, packet) > 0 && !evq_rtp_store_has_room(&rtp->early, packet)) {
-        const size_t first = rtp->early.count > 0 ? first_early(rtp) : 0;
-        if (rtp->early.count == 0 || lead(rtp, packet) < lead(rtp, &rtp->early.packets[first])) {
-            break;
+    if (evq_rtp_distance(rtp->newest, packet.sequence) > 0) {
+        rtp->newest = packet.sequence;
+        if (packet.size > 0) { /* padding may have any stamp */
+            rtp->clock += (uint32_t)clock_step(rtp->newest_timestamp, packet.timestamp);
+            rtp->newest_timestamp = packet.timestamp;
         }
-        deliver(rtp, &rtp->early.packets[first]);
-        evq_rtp_store_remove(&rtp->early, first);
+    }
+    while (rtp->early.count > 0 && !evq_rtp_store_has_room(&rtp->early, &packet) &&
+           lead(rtp, &packet) > lead(rtp, &rtp->early.packets[first_early(rtp)])) {
+        skip_gap(rtp);
+    }
+    if (lead(rtp, &packet) > 0 && evq_rtp_store_has_room(&rtp->early, &packet)) {
+        packet.arrival = rtp->clock;
+        evq_rtp_store_add(&rtp->early, &packet);
+    } else {
+        deliver(rtp, &packet);
         release_early(rtp, 1);
     }
-    if (lead(rtp, packet) > 0 && evq_rtp_store_has_room(&rtp->early, packet)) {
-        evq_rtp_store_add(&rtp->early, packet);
-    } else {
-        deliver(rtp, packet);
-        release_early(rtp, 1);
+    while (waited_too_long(rtp)) {
+        skip_gap(rtp);
     }
 }
 
 static bool belongs_to_sequence(const evq_rtp *rtp, const evq_rtp_packet *packet) {
-    if (!rtp->following || packet->ssrc != rtp->ssrc) {
+    const int32_t ahead = evq_rtp_distance(rtp->next, packet->sequence);
+    if (packet->ssrc != rtp->ssrc) {
         return false;
     }
-    const int32_t ahead = evq_rtp_distance(rtp->next, packet->sequence);
-    const uint32_t elapsed = packet->timestamp - rtp->timestamp;
     if (ahead < 0) { /* B-frames make a late packet's time stamp lie to either side */
-        return ahead >= -MAX_DROPOUT && elapsed + MAX_LATENESS <= 2 * MAX_LATENESS;
+        return ahead >= -MAX_DROPOUT &&
+               evq_rtp_near(packet->timestamp, rtp->timestamp, MAX_LATENESS);
     }
+    const uint32_t elapsed = packet->timestamp - rtp->timestamp;
     return ahead <= MAX_DROPOUT || (elapsed > 0 && elapsed <= MAX_OUTAGE);
+}
+
+/* Takes the packet if it is the followed sender's, or repairs that sender's loss. */
+static bool take(evq_rtp *rtp, const evq_rtp_packet *packet) {
+    if (!rtp->following) {
+        return false;
+    }
+    if (belongs_to_sequence(rtp, packet)) {
+        put_in_order(rtp, *packet);
+        return true;
+    }
+    const evq_rtp_position position = {rtp->ssrc,   rtp->payload.type, rtp->next,
+                                       rtp->newest, rtp->timestamp,    rtp->newest_timestamp};
+    if (packet->type != position.type && evq_rtp_is_parity(packet, &position)) {
+        rtp->sink->warn(rtp->sink->opaque, EDGEVQ_WARNING_UNUSED_FEC);
+        return true;
+    }
+    evq_rtp_packet original;
+    if (evq_rtp_unwrap_resent(packet, &position, &original) &&
+        evq_rtp_weigh(&original, rtp->payload.format, NULL) > EVQ_RTP_IMPOSSIBLE) {
+        put_in_order(rtp, original);
+        return true;
+    }
+    return false;
 }
 
 /* ---- Changing sender ---- */
 
 static void stop_following(evq_rtp *rtp) {
     release_early(rtp, UINT32_MAX);
-    evq_ts_flush(rtp->ts);
-    evq_rtp_h264_interrupt(&rtp->h264, false);
+    evq_rtp_payload_end(&rtp->payload);
     rtp->following = false;
 }
 
@@ -146,26 +183,28 @@ static void follow(evq_rtp *rtp, const evq_rtp_source *source) {
     if (rtp->following) {
         stop_following(rtp);
         rtp->sink->discontinuity(rtp->sink->opaque);
+        if (source->ssrc == rtp->ssrc) { /* a restart, or an outage too long to count */
+            rtp->sink->warn(rtp->sink->opaque, EDGEVQ_WARNING_TIME_JUMP);
+        }
     }
     rtp->following = true;
     rtp->ssrc = source->ssrc;
-    rtp->type = source->type;
-    rtp->carries_ts = source->carries_ts;
-    rtp->h264.time = EDGEVQ_NO_TIME;
-    rtp->timestamp = source->timestamp;
     rtp->next = source->sequence;
+    rtp->timestamp = source->last.timestamp;
+    evq_rtp_payload_start(&rtp->payload, source->type, source->format);
     const evq_rtp_store *held = &rtp->strangers;
     for (size_t i = 0; i < held->count; i++) {
         const int32_t behind = evq_rtp_distance(held->packets[i].sequence, source->sequence);
         if (comes_from(&held->packets[i], source) && behind <= MAX_DROPOUT &&
             behind > evq_rtp_distance(rtp->next, source->sequence)) {
             rtp->next = held->packets[i].sequence;
+            rtp->timestamp = held->packets[i].timestamp;
         }
     }
+    rtp->newest = (uint16_t)(rtp->next - 1);
+    rtp->newest_timestamp = rtp->timestamp;
     for (size_t i = 0; i < held->count; i++) {
-        if (belongs_to_sequence(rtp, &held->packets[i])) {
-            put_in_order(rtp, &held->packets[i]);
-        }
+        take(rtp, &held->packets[i]);
     }
     evq_rtp_store_clear(&rtp->strangers);
     for (size_t i = 0; i < EVQ_RTP_MAX_SOURCES; i++) {
@@ -178,10 +217,10 @@ static void consider_strangers(evq_rtp *rtp, int32_t evidence) {
     for (size_t i = 0; i < rtp->strangers.count; i++) {
         const evq_rtp_source *source =
             evq_rtp_sources_find(&rtp->sources, &rtp->strangers.packets[i]);
-        if (!source || source->evidence < evidence) {
+        if (!source || source->evidence[source->format] < evidence) {
             continue;
         }
-        const uint32_t silence = source->timestamp - source->alone_since;
+        const uint32_t silence = source->last.timestamp - source->alone_since;
         const bool rival = rtp->following && source->turns >= RIVAL_TURNS;
         if (!rival || (silence >= RIVAL_SILENCE && silence <= INT32_MAX)) {
             follow(rtp, source);
@@ -190,23 +229,40 @@ static void consider_strangers(evq_rtp *rtp, int32_t evidence) {
     }
 }
 
-static void hold_stranger(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    evq_rtp_source *source = evq_rtp_sources_weigh(&rtp->sources, packet);
-    if (!source) {
-        /* Padding or error correction still has a number, which must not seem lost. */
-        const evq_rtp_store *held = &rtp->strangers;
-        if (held->count == 0 || held->packets[held->count - 1].ssrc != packet->ssrc) {
-            return;
+/* Whether a packet that is no video has a place in a held stranger's sequence, as padding, parity
+ * and retransmissions have. Its number must not seem lost. */
+static bool accompanies_stranger(const evq_rtp *rtp, const evq_rtp_packet *packet) {
+    for (size_t i = 0; i < rtp->strangers.count; i++) {
+        if (rtp->strangers.packets[i].ssrc == packet->ssrc) {
+            return true;
         }
-    } else if (!source->alone) {
+    }
+    return false;
+}
+
+/* Whether a new sender has been alone for as long as a packet may wait. To replace another it needs
+ * more than one frame, since a stray time stamp can make any one look late. */
+static bool has_waited(const evq_rtp *rtp, const evq_rtp_source *source) {
+    const uint32_t alone = source->last.timestamp - source->alone_since;
+    const uint32_t needed = rtp->following ? (uint32_t)RIVAL_SILENCE : rtp->patience;
+    return rtp->patience > 0 && alone >= needed && alone <= INT32_MAX &&
+           rtp->strangers.count > RIVAL_TURNS;
+}
+
+static void hold_stranger(evq_rtp *rtp, const evq_rtp_packet *packet) {
+    const bool resent = rtp->strangers.count > 0 && evq_rtp_sources_resent(&rtp->sources, packet);
+    evq_rtp_source *source = resent ? NULL : evq_rtp_sources_weigh(&rtp->sources, packet);
+    if (!source && !resent && !accompanies_stranger(rtp, packet)) {
+        return;
+    }
+    if (source && !source->alone) {
         source->alone = true;
         source->alone_since = packet->timestamp;
     }
-    if (!evq_rtp_store_has_room(&rtp->strangers, packet)) {
+    if (!evq_rtp_store_has_room(&rtp->strangers, packet) || (source && has_waited(rtp, source))) {
         consider_strangers(rtp, EVQ_RTP_CONVINCING);
     }
-    if (belongs_to_sequence(rtp, packet)) {
-        put_in_order(rtp, packet);
+    if (take(rtp, packet)) {
         return;
     }
     while (!evq_rtp_store_has_room(&rtp->strangers, packet)) {
@@ -220,7 +276,14 @@ static void dismiss_strangers(evq_rtp *rtp) {
     evq_rtp_store_clear(&rtp->strangers);
     for (size_t i = 0; i < EVQ_RTP_MAX_SOURCES; i++) {
         evq_rtp_source *source = &rtp->sources.list[i];
-        source->turns += source->alone && source->ssrc != rtp->ssrc && source->turns < RIVAL_TURNS;
+        if (source->alone && source->ssrc != rtp->ssrc && source->turns < RIVAL_TURNS) {
+            source->turns++;
+        }
+        if (source->alone && source->turns == RIVAL_TURNS && !source->reported &&
+            source->evidence[source->format] == 2 * EVQ_RTP_CONVINCING) {
+            source->reported = true;
+            rtp->sink->warn(rtp->sink->opaque, EDGEVQ_WARNING_OTHER_PROGRAMS);
+        }
         source->alone = false;
     }
 }
@@ -235,18 +298,22 @@ void evq_rtp_send(evq_rtp *rtp, const uint8_t *data, size_t size) {
     evq_rtp_packet packet;
     rtp->datagrams++;
     if (evq_rtp_parse(data, size, &packet)) {
-        if (belongs_to_sequence(rtp, &packet)) {
-            if (rtp->strangers.count > 0) {
-                dismiss_strangers(rtp);
-            }
-            put_in_order(rtp, &packet);
-        } else {
+        if (!take(rtp, &packet)) {
             hold_stranger(rtp, &packet);
+        } else if (rtp->strangers.count > 0) {
+            dismiss_strangers(rtp);
         }
     }
     if (!rtp->following && rtp->datagrams == PATIENCE_DATAGRAMS) {
         explain(rtp);
     }
+}
+
+void evq_rtp_stop_waiting(evq_rtp *rtp) {
+    if (!rtp->following) {
+        consider_strangers(rtp, EVQ_RTP_CONVINCING);
+    }
+    release_early(rtp, UINT32_MAX);
 }
 
 void evq_rtp_flush(evq_rtp *rtp) {

@@ -2,29 +2,33 @@
 #ifndef EVQ_TRANSPORT_RTP_H
 #define EVQ_TRANSPORT_RTP_H
 
-#include "transport/rtp_h264.h"
+#include "transport/rtp_payload.h"
 #include "transport/rtp_sources.h"
 #include "transport/rtp_store.h"
-#include "transport/ts.h"
 
 typedef struct evq_rtp {
     const evq_sink *sink;
-    evq_ts *ts;
-    evq_rtp_h264 h264;
+    evq_rtp_payload payload;
     evq_rtp_sources sources;
     evq_rtp_store early;     /* packets of the sender that wait for one before them */
     evq_rtp_store strangers; /* possible video from outside its sequence, since its last packet */
     uint64_t datagrams;
-    bool following, carries_ts;
+    uint32_t patience; /* the longest that a packet waits, in ticks; 0 for no limit */
+    bool following;
     uint32_t ssrc;
-    uint8_t type;
     uint16_t next;      /* sequence number */
     uint32_t timestamp; /* of the last packet delivered */
-    uint32_t last_size;
+    uint16_t newest;    /* the highest sequence number that has come */
+    uint32_t newest_timestamp;
+    uint32_t clock; /* the time that has passed, by the sender's stamps */
 } evq_rtp;
 
 /* Takes its memory from the carver. With one that only measures, the result is NULL. */
-evq_rtp *evq_rtp_carve(evq_carver *carver, uint32_t reorder_packets, evq_annexb *units, evq_ts *ts);
+evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_annexb *units,
+                       evq_ts *ts);
+
+/* Gives up on the packets that are missing so far. */
+void evq_rtp_stop_waiting(evq_rtp *rtp);
 
 void evq_rtp_send(evq_rtp *rtp, const uint8_t *data, size_t size);
 

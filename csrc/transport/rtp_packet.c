@@ -27,6 +27,7 @@ bool evq_rtp_parse(const uint8_t *data, size_t size, evq_rtp_packet *packet) {
         .payload = data + header,
         .ssrc = evq_be32(data + 8),
         .timestamp = evq_be32(data + 4),
+        .contributor = evq_be32(data + (data[0] & 15 ? FIXED_HEADER : 8)),
         .size = (uint16_t)(size - header - padding),
         .sequence = (uint16_t)evq_be16(data + 2),
         .type = data[1] & 0x7F,

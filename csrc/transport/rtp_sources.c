@@ -1,95 +1,13 @@
 #include "transport/rtp_sources.h"
 
-#include "transport/demuxed.h"
-#include "transport/rtp_h264.h"
-#include "transport/ts_framing.h"
+#include "transport/rtp_repair.h"
 #include "transport/wire.h"
 
 enum {
-    TYPE_TS = 33,            /* RFC 3551, 6 */
-    FIRST_DYNAMIC_TYPE = 35, /* WebRTC also uses the unassigned types below 96 */
-    STAP_B = 25,
+    STAP_B = 25, /* to FU_B, the packets of interleaved mode (RFC 6184, 5.2) */
     FU_B = 29,
-    HEVC_FRAGMENT = 0x6201, /* the payload header of RFC 7798, 4.4.3 */
-    HEVC_AGGREGATE = 0x6001,
-
-    /* The evidence that one packet gives. */
-    IMPOSSIBLE = -EVQ_RTP_CONVINCING,
-    POSSIBLE = 0,
-    LIKELY = 1,
-    STRONG = EVQ_RTP_CONVINCING / 2
+    TRUSTED_PACKETS = 1000
 };
-
-static bool is_ts(const evq_rtp_packet *packet) {
-    bool synced = packet->size > 0 && packet->size % EVQ_TS_PACKET_SIZE == 0;
-    for (size_t at = 0; synced && at < packet->size; at += EVQ_TS_PACKET_SIZE) {
-        synced = packet->payload[at] == EVQ_TS_SYNC_BYTE;
-    }
-    return synced;
-}
-
-/* The first three bytes of a sequence parameter set (H.264, 7.3.2.1.1 and Annex A). */
-static bool opens_parameter_set(const uint8_t *body, size_t size) {
-    static const uint8_t profiles[] = {44, 66, 77, 88, 100, 110, 122, 244};
-    bool known = false;
-    for (size_t i = 0; size > 3 && i < sizeof profiles; i++) {
-        known |= body[0] == profiles[i];
-    }
-    return known && (body[1] & 3) == 0 && body[2] >= 9 && body[2] <= 62;
-}
-
-/* Whether a slice header starts with first_mb_in_slice 0 and a slice_type of P, B or I. */
-static bool opens_picture(const uint8_t *body, size_t size) {
-    return size > 0 &&
-           (body[0] >= 0xA0 || (body[0] >= 0x98 && body[0] <= 0x9F) || (body[0] & 0xFE) == 0x88);
-}
-
-static int32_t weigh_unit(uint8_t header, const uint8_t *body, size_t size, bool new_frame) {
-    const uint8_t type = header & 0x1F;
-    if (type == 7) {
-        return opens_parameter_set(body, size) ? EVQ_RTP_CONVINCING : IMPOSSIBLE;
-    }
-    if (type == 1 || type == 5) {
-        if (opens_picture(body, size)) {
-            return LIKELY;
-        }
-        return new_frame ? -STRONG : POSSIBLE; /* arbitrary slice order is legal, but rare */
-    }
-    if (type == 0) { /* some senders leave the start code in */
-        const bool start_code = size > 3 && header == 0 && evq_be32(body) >> 8 == 1;
-        return start_code ? STRONG : IMPOSSIBLE;
-    }
-    return type <= 15 || type == 19 || type == 20 ? POSSIBLE : IMPOSSIBLE;
-}
-
-static int32_t weigh_h264(const evq_rtp_source *source, const evq_rtp_packet *packet) {
-    const uint8_t *data = packet->payload;
-    const size_t size = packet->size;
-    const bool follows = source->heard && evq_rtp_distance(source->sequence, packet->sequence) == 1;
-    const bool new_frame = follows && packet->timestamp != source->timestamp;
-    const uint8_t type = data[0] & 0x1F;
-    if (data[0] & 0x80) {
-        return IMPOSSIBLE;
-    }
-    if (type == EVQ_RTP_STAP_A) {
-        const bool fits = size > 3 && !(data[3] & 0x80) && evq_lengths_fit(data + 1, size - 1, 2);
-        return fits && evq_be16(data + 1) > 0 ? STRONG : IMPOSSIBLE;
-    }
-    if (type != EVQ_RTP_FU_A) {
-        return weigh_unit(data[0], data + 1, size - 1, new_frame);
-    }
-    if (size < 2) {
-        return IMPOSSIBLE;
-    }
-    if (data[1] & EVQ_RTP_FU_START) {
-        return weigh_unit(data[1], data + 2, size - 2, new_frame);
-    }
-    const bool same_unit = ((evq_be16(data) ^ source->opening) & 0xFF1F) == 0 && !new_frame;
-    if (!follows) {
-        return POSSIBLE;
-    }
-    return same_unit ? STRONG : IMPOSSIBLE;
-}
 
 evq_rtp_source *evq_rtp_sources_find(evq_rtp_sources *sources, const evq_rtp_packet *packet) {
     for (size_t i = 0; i < EVQ_RTP_MAX_SOURCES; i++) {
@@ -110,39 +28,58 @@ static evq_rtp_source *replace_oldest(evq_rtp_sources *sources, const evq_rtp_pa
     return oldest;
 }
 
-static void note_appearance(evq_rtp_sources *sources, uint32_t opening) {
-    const uint32_t first = opening >> 8;
+static void note_appearance(evq_rtp_sources *sources, uint32_t first) {
+    const uint32_t type = first & 0x9F;
     sources->dynamic++;
-    sources->hevc += opening == HEVC_FRAGMENT || opening == HEVC_AGGREGATE;
-    sources->interleaved +=
-        (first & 0x9F) >= STAP_B && (first & 0x9F) <= FU_B && (first & 0x9F) != EVQ_RTP_FU_A;
+    sources->interleaved += type >= STAP_B && type <= FU_B && type != EVQ_RTP_H264_FRAGMENT;
     sources->openings[first / 32] |= (uint32_t)1 << first % 32;
 }
 
 evq_rtp_source *evq_rtp_sources_weigh(evq_rtp_sources *sources, const evq_rtp_packet *packet) {
     sources->packets++;
-    if (packet->size == 0 || (packet->type < FIRST_DYNAMIC_TYPE && packet->type != TYPE_TS)) {
+    if (!sources->other_format) {
+        sources->other_format = evq_rtp_name_other(packet);
+        sources->other_format_after = sources->packets;
+    }
+    if (packet->size == 0 || !evq_rtp_type_may_fit(packet->type)) {
         return NULL;
     }
     evq_rtp_source *source = evq_rtp_sources_find(sources, packet);
     source = source ? source : replace_oldest(sources, packet);
-    const uint32_t opening =
-        (uint32_t)packet->payload[0] << 8 | (packet->size > 1 ? packet->payload[1] : 0U);
-    int32_t evidence = IMPOSSIBLE;
-    if (is_ts(packet)) {
-        source->carries_ts = true;
-        evidence = packet->size > EVQ_TS_PACKET_SIZE ? EVQ_RTP_CONVINCING : STRONG;
-    } else if (packet->type != TYPE_TS) {
-        source->carries_ts = false;
-        evidence = weigh_h264(source, packet);
+    const bool follows = source->heard && evq_rtp_distance(source->sequence, packet->sequence) == 1;
+    bool possible = false;
+    source->format = 0;
+    for (uint32_t format = 0; format < EVQ_RTP_FORMATS; format++) {
+        const int32_t evidence = evq_rtp_weigh(packet, format, follows ? &source->last : NULL);
+        possible |= evidence > EVQ_RTP_IMPOSSIBLE && source->evidence[format] + evidence >= 0;
+        source->evidence[format] = (int8_t)evq_clip(source->evidence[format] + evidence,
+                                                    EVQ_RTP_IMPOSSIBLE, 2 * EVQ_RTP_CONVINCING);
+        if (source->evidence[format] > source->evidence[source->format]) {
+            source->format = (uint8_t)format;
+        }
     }
-    note_appearance(sources, opening);
-    source->evidence = evq_clip(source->evidence + evidence, IMPOSSIBLE, 2 * EVQ_RTP_CONVINCING);
+    note_appearance(sources, packet->payload[0]);
     source->heard = sources->packets;
     source->sequence = packet->sequence;
-    source->timestamp = packet->timestamp;
-    source->opening = (uint16_t)opening;
-    return evidence == IMPOSSIBLE ? NULL : source;
+    source->last = (evq_rtp_previous){.timestamp = packet->timestamp};
+    evq_copy(source->last.opening, packet->payload,
+             evq_min_size(packet->size, sizeof source->last.opening));
+    return possible ? source : NULL;
+}
+
+bool evq_rtp_sources_resent(const evq_rtp_sources *sources, const evq_rtp_packet *packet) {
+    for (size_t i = 0; i < EVQ_RTP_MAX_SOURCES; i++) {
+        const evq_rtp_source *source = &sources->list[i];
+        const evq_rtp_position position = {source->ssrc,           source->type,
+                                           source->sequence,       source->sequence,
+                                           source->last.timestamp, source->last.timestamp};
+        evq_rtp_packet original;
+        if (source->evidence[source->format] > 0 && source->ssrc != packet->ssrc &&
+            evq_rtp_unwrap_resent(packet, &position, &original)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Every payload format starts with one of a few bytes. Ciphertext starts with any. */
@@ -155,19 +92,22 @@ static bool looks_encrypted(const evq_rtp_sources *sources) {
 }
 
 edgevq_status evq_rtp_sources_explain(const evq_rtp_sources *sources, const char **message) {
-    if (looks_encrypted(sources)) {
+    /* In so few packets, ciphertext is most unlikely to show another format's start code. */
+    const bool recognised = sources->other_format && sources->other_format_after < TRUSTED_PACKETS;
+    if (looks_encrypted(sources) && !recognised) {
         *message = "the RTP payloads look encrypted (SRTP), so their video cannot be read";
         return EDGEVQ_ERROR_ENCRYPTED;
     }
-    if (sources->hevc > sources->dynamic / 16) {
-        *message = "the RTP stream's video is HEVC (H.265), and only H.264 can be scored";
+    if (sources->other_format) {
+        *message = sources->other_format;
         return EDGEVQ_ERROR_UNSUPPORTED;
     }
     if (sources->interleaved > sources->dynamic / 4) {
         *message = "the RTP stream uses interleaved packetization (mode 2), which is not supported";
         return EDGEVQ_ERROR_UNSUPPORTED;
     }
-    *message = sources->packets > 0 ? "the RTP packets hold no H.264, only audio or another codec"
-                                    : "none of the datagrams is an RTP packet";
+    *message = sources->packets > 0
+                   ? "the RTP packets hold no H.264 or HEVC, only audio or another codec"
+                   : "none of the datagrams is an RTP packet";
     return EDGEVQ_ERROR_NO_VIDEO;
 }

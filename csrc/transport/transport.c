@@ -28,9 +28,9 @@ static evq_transport *carve(evq_carver *carver, const edgevq_settings *settings,
         evq_annexb_init(units, &transport->sink, settings->plain);
     }
     if (ts) {
-        evq_ts_init(ts, units, settings->program, !has_rtp);
+        evq_ts_init(ts, units, settings->program, settings->program_pid, !has_rtp);
     }
-    evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings->reorder_packets, units, ts) : NULL;
+    evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings, units, ts) : NULL;
     if (transport) {
         transport->rtp = rtp;
     }
@@ -73,12 +73,24 @@ void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t si
     }
 }
 
+void evq_transport_stop_waiting(evq_transport *transport) {
+    if (transport->rtp) {
+        evq_rtp_stop_waiting(transport->rtp);
+    }
+}
+
+size_t evq_transport_programs(const evq_transport *transport, edgevq_program *programs,
+                              size_t capacity) {
+    return transport->ts ? evq_ts_choice_list(&transport->ts->choice, programs, capacity) : 0;
+}
+
 void evq_transport_flush(evq_transport *transport) {
     if (transport->rtp) {
         evq_rtp_flush(transport->rtp);
     } else if (transport->ts) {
         evq_ts_flush(transport->ts);
     }
+    transport->units.codec = EDGEVQ_CODEC_ANY;
     evq_annexb_end(&transport->units, false);
     evq_annexb_set_time(&transport->units, EDGEVQ_NO_TIME);
 }

@@ -4,6 +4,8 @@
 
 #include "transport/sink.h"
 
+#define EVQ_MAX_REORDER_PACKETS 2048
+
 typedef struct evq_transport evq_transport;
 
 /* The bytes that a transport with these settings needs. */
@@ -15,6 +17,11 @@ evq_transport *evq_transport_init(void *memory, const edgevq_settings *settings,
 
 void evq_transport_config(evq_transport *transport, const uint8_t *data, size_t size);
 void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t size, int64_t time);
+
+/* As edgevq_stop_waiting and edgevq_get_programs. */
+void evq_transport_stop_waiting(evq_transport *transport);
+size_t evq_transport_programs(const evq_transport *transport, edgevq_program *programs,
+                              size_t capacity);
 
 /* Delivers all that it holds, and gets ready for an unrelated stream. */
 void evq_transport_flush(evq_transport *transport);

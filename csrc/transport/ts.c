@@ -5,7 +5,8 @@
 enum {
     HEADER_SIZE = 4,
     FULL_PAYLOAD = EVQ_TS_PACKET_SIZE - HEADER_SIZE,
-    COUNTER_PERIOD = 16,
+    COUNTER_PERIOD = EVQ_TS_COUNTER_PERIOD,
+    DATAGRAM_PACKETS = 7,
     NULL_PID = 0x1FFF,
     SCRAMBLED_RUN = 32 /* fewer are taken for bit errors */
 };
@@ -43,8 +44,20 @@ static bool parse_packet(const uint8_t *data, ts_packet *packet) {
 }
 
 static void report_counts(evq_ts *ts, uint32_t lost) {
-    if (ts->reports_counts && (ts->unreported > 0 || lost > 0)) {
-        ts->sink->packets(ts->sink->opaque, ts->unreported, lost);
+    evq_packets packets = {.most_frames_lost = lost};
+    if (ts->reports_counts) {
+        packets.received = ts->unreported;
+        packets.lost = lost;
+    } else if (ts->outer_loss > 0) {
+        /* RTP has counted its datagrams. The counter says how much of them was video, unless it
+         * may have come full circle. */
+        packets.exact = lost <= ts->outer_loss;
+        if (ts->outer_loss >= COUNTER_PERIOD && packets.exact) {
+            packets.most_frames_lost = ts->outer_loss;
+        }
+    }
+    if (packets.received > 0 || packets.most_frames_lost > 0) {
+        ts->sink->packets(ts->sink->opaque, &packets);
     }
     ts->unreported = 0;
 }
@@ -58,28 +71,14 @@ static void explain(evq_ts *ts, bool ended) {
     }
 }
 
-static bool repeats_last_payload(const evq_ts_history *history, const ts_packet *packet) {
-    bool same = packet->size == history->payload_size;
-    for (size_t i = 0; same && i < packet->size; i++) {
-        same = packet->payload[i] == history->payload[i];
-    }
-    return same;
-}
-
 static bool pes_looks_whole(const evq_ts *ts) {
     return ts->pes.bounded ? ts->pes.awaited == 0 : ts->history.stuffed;
 }
 
-/* The packets that the continuity counter says are missing before this one (2.4.3.3). */
-static uint32_t counted_gap(const evq_ts *ts, const ts_packet *packet) {
-    const evq_ts_history *history = &ts->history;
-    /* Segments that were muxed one by one, then joined, each count from 0 on every PID. */
-    const bool new_segment =
-        history->tables_restarted && packet->counter == 0 && packet->starts && ts->outer_loss == 0;
-    if (!history->counting || new_segment) {
-        return 0;
-    }
-    return (uint32_t)(packet->counter - history->counter - 1) % COUNTER_PERIOD;
+/* Segments that were muxed one by one, then joined, each count from 0 on every PID. */
+static bool opens_segment(const evq_ts *ts, const ts_packet *packet) {
+    return ts->history.tables_restarted && packet->counter == 0 && packet->starts &&
+           ts->outer_loss == 0;
 }
 
 /* Whole turns of the counter, which it cannot show. RTP's count or a PES packet's length can. */
@@ -93,29 +92,37 @@ static uint32_t hidden_gap(const evq_ts *ts, const ts_packet *packet, uint32_t c
         const uint32_t known = ts->history.lost_in_pes;
         missing = unseen >= known + counted + COUNTER_PERIOD ? unseen - known : 0;
     }
-    if (missing <= counted || !ts->history.counting) {
+    if (missing <= counted) {
         return 0;
     }
     return (missing - counted + COUNTER_PERIOD / 2) / COUNTER_PERIOD * COUNTER_PERIOD;
 }
 
 static void check_continuity(evq_ts *ts, const ts_packet *packet) {
-    const uint32_t counted = counted_gap(ts, packet);
-    const uint32_t lost = counted + hidden_gap(ts, packet, counted);
+    evq_ts_history *history = &ts->history;
+    const bool counting = history->counter.counting;
+    history->counter.counting &= !opens_segment(ts, packet);
+    const uint32_t counted = evq_ts_counter_step(&history->counter, packet->counter);
+    const uint32_t lost = counted + (counting ? hidden_gap(ts, packet, counted) : 0);
     if (lost > 0) {
         evq_pes_interrupt(&ts->pes, !pes_looks_whole(ts));
+    }
+    if (lost > 0 || ts->outer_loss > 0) {
         report_counts(ts, lost);
     }
-    evq_ts_history *history = &ts->history;
     history->lost_in_pes =
         packet->starts ? 0 : (uint32_t)evq_min_size(history->lost_in_pes + lost, UINT16_MAX);
-    history->counting = true;
-    history->counter = packet->counter;
     history->tables_restarted = false;
     history->stuffed = packet->stuffed;
-    history->payload_size = packet->size;
-    evq_copy(history->payload, packet->payload, packet->size);
     ts->outer_loss = 0;
+}
+
+static bool is_repeat(evq_ts *ts, const ts_packet *packet) {
+    /* RTP takes out its own duplicates, and a short clip may be played twice. */
+    uint32_t reach = ts->reports_counts && !packet->discontinuity ? EVQ_TS_REMEMBERED : 1;
+    reach = reach > 1 && opens_segment(ts, packet) ? DATAGRAM_PACKETS - 2 : reach;
+    return packet->payload && evq_ts_counter_repeats(&ts->history.counter, packet->counter,
+                                                     packet->payload, packet->size, reach);
 }
 
 /* A scrambled packet is of no use, so among clear ones it counts as lost. */
@@ -129,17 +136,28 @@ static void note_scrambled(evq_ts *ts) {
     }
 }
 
+/* Warns once for each time that other video appears. */
+static void note_other_video(evq_ts *ts) {
+    const bool passing_over = evq_ts_choice_passes_over(&ts->choice);
+    if (passing_over && !ts->passing_over) {
+        ts->sink->warn(ts->sink->opaque, EDGEVQ_WARNING_OTHER_PROGRAMS);
+    }
+    ts->passing_over = passing_over;
+    ts->tables_read = false;
+}
+
 static void read_video(evq_ts *ts, const ts_packet *packet) {
     evq_ts_history *history = &ts->history;
-    if (packet->payload && history->counting && packet->counter == history->counter &&
-        repeats_last_payload(history, packet)) {
+    if (is_repeat(ts, packet)) {
+        history->tables_restarted = false;
         return;
     }
     if (packet->discontinuity) {
-        history->counting = false;
+        history->counter.counting = false;
         ts->restart_pending = ts->delivered;
     }
     if (!packet->payload) {
+        evq_ts_counter_pass(&history->counter);
         ts->unreported++;
         return;
     }
@@ -154,15 +172,38 @@ static void read_video(evq_ts *ts, const ts_packet *packet) {
         report_counts(ts, 0);
         ts->choice.heard = true;
         ts->choice.overheard = 0;
+        if (ts->tables_read) {
+            note_other_video(ts);
+        }
         if (ts->restart_pending) {
             evq_pes_interrupt(&ts->pes, false);
             ts->sink->discontinuity(ts->sink->opaque);
             ts->restart_pending = false;
         }
+        const evq_ts_video *video = evq_ts_video_of(ts->followed_type);
+        evq_annexb_set_codec(ts->pes.units, (edgevq_codec)video->codec);
     }
     ts->unreported++;
     ts->delivered = true;
     evq_pes_send(&ts->pes, packet->starts, packet->payload, packet->size);
+}
+
+/* Another PID, codec or program is other video, whose counter and clock are its own. */
+static void follow_choice(evq_ts *ts) {
+    const evq_ts_choice *choice = &ts->choice;
+    const bool renumbered = choice->program != ts->followed_program && choice->program != 0 &&
+                            ts->followed_program != 0;
+    if (choice->video_pid != ts->followed_pid || choice->video_type != ts->followed_type) {
+        evq_pes_interrupt(&ts->pes, false);
+        evq_fill(&ts->history, 0, sizeof ts->history);
+        ts->restart_pending = ts->delivered;
+    } else if (renumbered) {
+        ts->history.counter.counting = false;
+        ts->restart_pending = ts->delivered;
+    }
+    ts->followed_pid = choice->video_pid;
+    ts->followed_type = choice->video_type;
+    ts->followed_program = choice->program;
 }
 
 /* Lets the choice of PID learn from a packet that is not of the video. */
@@ -176,21 +217,17 @@ static void read_other(evq_ts *ts, const ts_packet *packet) {
         choice->scrambled |= packet->scrambled && choice->programs.count == 0 && !ts->delivered;
     } else if (evq_ts_carries_tables(&choice->programs, packet->pid)) {
         ts->history.tables_restarted |= packet->pid == 0 && packet->counter == 0;
-        evq_ts_programs_read(&choice->programs, packet->pid, packet->starts, packet->payload,
-                             packet->size);
+        evq_ts_sections_read(&choice->programs.sections, packet->pid, packet->starts,
+                             packet->payload, packet->size);
         evq_ts_choice_update(choice);
+        ts->tables_read = true;
         if (!choice->heard && !ts->explained) {
             explain(ts, false);
         }
     } else if (packet->starts) {
         evq_ts_choice_overhear(choice, packet->pid, packet->payload, packet->size);
     }
-    if (choice->video_pid != ts->followed_pid) {
-        evq_pes_interrupt(&ts->pes, false);
-        evq_fill(&ts->history, 0, sizeof ts->history);
-        ts->followed_pid = choice->video_pid;
-        ts->restart_pending = ts->delivered;
-    }
+    follow_choice(ts);
 }
 
 static void read_packet(void *opaque, const uint8_t *data) {
@@ -210,18 +247,23 @@ static void read_packet(void *opaque, const uint8_t *data) {
     ts->video_share += (is_video ? 65536 / 32 : 0) - ts->video_share / 32;
 }
 
-void evq_ts_init(evq_ts *ts, evq_annexb *units, uint32_t program, bool reports_counts) {
+void evq_ts_init(evq_ts *ts, evq_annexb *units, uint32_t program, uint32_t pid,
+                 bool reports_counts) {
     evq_fill(ts, 0, sizeof *ts);
     ts->sink = units->sink;
     ts->framing.output = read_packet;
     ts->framing.opaque = ts;
     ts->followed_pid = EVQ_TS_NO_PID;
     ts->reports_counts = reports_counts;
-    evq_ts_choice_init(&ts->choice, program);
+    evq_ts_choice_init(&ts->choice, program, pid, ts->sink->codecs);
     evq_pes_init(&ts->pes, units);
 }
 
 void evq_ts_send(evq_ts *ts, const uint8_t *data, size_t size) {
+    if (ts->ended) {
+        evq_ts_init(ts, ts->pes.units, ts->choice.wanted, ts->choice.wanted_pid,
+                    ts->reports_counts);
+    }
     ts->fed |= size > 0;
     evq_ts_framing_send(&ts->framing, data, size);
 }
@@ -232,6 +274,9 @@ void evq_ts_gap(evq_ts *ts, uint32_t packets) {
 }
 
 void evq_ts_flush(evq_ts *ts) {
+    if (ts->ended) {
+        return;
+    }
     evq_ts_framing_drain(&ts->framing);
     evq_pes_interrupt(&ts->pes, false);
     report_counts(ts, 0);
@@ -240,6 +285,8 @@ void evq_ts_flush(evq_ts *ts) {
                        "this is not an MPEG transport stream: no run of packets was found");
     } else if (ts->fed && !ts->delivered) {
         explain(ts, true);
+    } else {
+        note_other_video(ts);
     }
-    evq_ts_init(ts, ts->pes.units, ts->choice.wanted, ts->reports_counts);
+    ts->ended = true;
 }

@@ -11,22 +11,32 @@ enum {
 
 typedef struct evq_ts_choice {
     evq_ts_programs programs;
-    uint32_t wanted;  /* a program's number, or 0 for the first with H.264 */
-    uint32_t program; /* the one followed, or 0 while the PID is a guess */
+    uint32_t wanted;     /* a program's number, or 0 for the first that can be read */
+    uint32_t wanted_pid; /* where the caller expects its video, or 0 */
+    uint32_t program;    /* the one followed, or 0 while the PID is a guess */
     uint32_t video_pid, clock_pid;
+    uint8_t video_type;
     bool heard;         /* clear video has come on that PID */
     bool scrambled;     /* and scrambled video */
-    uint32_t overheard; /* H.264 PES packets on other PIDs, since its last */
-    uint8_t other_type; /* of video that is not H.264, seen with or without tables */
+    uint32_t overheard; /* PES packets of video on other PIDs, since its last */
+    uint8_t other_type; /* of video that cannot be read, seen with or without tables */
 } evq_ts_choice;
 
-void evq_ts_choice_init(evq_ts_choice *choice, uint32_t wanted);
+void evq_ts_choice_init(evq_ts_choice *choice, uint32_t wanted, uint32_t wanted_pid,
+                        uint32_t codecs);
 
 /* Follows the tables, after a packet of them. */
 void evq_ts_choice_update(evq_ts_choice *choice);
 
 /* Considers a PES packet that starts on a PID which is not followed. */
 void evq_ts_choice_overhear(evq_ts_choice *choice, uint32_t pid, const uint8_t *data, size_t size);
+
+/* Whether the tables offer video besides what was asked for: a program by its number, or else the
+ * whole stream. */
+bool evq_ts_choice_passes_over(const evq_ts_choice *choice);
+
+/* As edgevq_get_programs. */
+size_t evq_ts_choice_list(const evq_ts_choice *choice, edgevq_program *programs, size_t capacity);
 
 /* Why no video is heard. Until the stream has `ended`, only a cause that waiting is unlikely to
  * cure counts, and the answer is otherwise EDGEVQ_OK. */

@@ -105,3 +105,32 @@ void evq_ts_framing_drain(evq_ts_framing *framing) {
     framing->carried = 0;
     framing->stride = 0;
 }
+
+static size_t count_syncs(const uint8_t *data, size_t size, size_t first, size_t stride) {
+    size_t count = 0;
+    for (size_t at = first; at < size; at += stride, count++) {
+        if (data[at] != EVQ_TS_SYNC_BYTE) {
+            return 0;
+        }
+    }
+    return count;
+}
+
+size_t evq_ts_framing_count(const uint8_t *data, size_t size) {
+    static const uint8_t strides[] = {EVQ_TS_PACKET_SIZE, TIMED_STRIDE, PROTECTED_STRIDE};
+    size_t count = 0;
+    for (size_t i = 0; count == 0 && i < EVQ_COUNT(strides); i++) {
+        if (size % strides[i] == 0) {
+            const size_t first = strides[i] == TIMED_STRIDE ? TIMED_STRIDE - EVQ_TS_PACKET_SIZE : 0;
+            count = count_syncs(data, size, first, strides[i]);
+        }
+    }
+    /* Some senders cut the stream at any byte. Filler can repeat the sync byte's value. */
+    const bool long_enough = size >= (size_t)SYNCS_NEEDED * EVQ_TS_PACKET_SIZE;
+    for (size_t first = 0; count == 0 && long_enough && first < EVQ_TS_PACKET_SIZE; first++) {
+        if (data[first + 1] != EVQ_TS_SYNC_BYTE) {
+            count = count_syncs(data, size, first, EVQ_TS_PACKET_SIZE);
+        }
+    }
+    return count;
+}

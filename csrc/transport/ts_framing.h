@@ -23,6 +23,9 @@ typedef struct evq_ts_framing {
 
 void evq_ts_framing_send(evq_ts_framing *framing, const uint8_t *data, size_t size);
 
+/* How many sync bytes a datagram has, if they recur through all of it as packets' do; else 0. */
+size_t evq_ts_framing_count(const uint8_t *data, size_t size);
+
 /* Delivers the whole packets that it holds: what comes next does not follow on. */
 void evq_ts_framing_drain(evq_ts_framing *framing);
 

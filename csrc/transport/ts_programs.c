@@ -1,63 +1,52 @@
 #include "transport/ts_programs.h"
 
-#include "transport/wire.h"
-
 enum {
     TABLE_ASSOCIATION = 0,
     TABLE_MAP = 2,
-    STUFFING = 0xFF,
-    LENGTH_END = 3, /* section_length counts from here */
-    HEADER_SIZE = 8,
-    CRC_SIZE = 4
+    TABLE_SERVICES = 0x42, /* of this transport stream, not of another */
+    SERVICE_DESCRIPTOR = 0x48,
+    HEADER_SIZE = EVQ_TS_SECTION_HEADER
 };
 
-#define REFUSAL(codec) "the transport stream's video is " codec ", and only H.264 can be scored"
+#define REFUSAL(codec) "the transport stream's video is " codec EVQ_NOT_READ
 
-const char *evq_ts_codec_refusal(uint8_t stream_type) {
-    switch (stream_type) {
-    case 0x01:
-        return REFUSAL("MPEG-1");
-    case 0x02:
-        return REFUSAL("MPEG-2");
-    case 0x10:
-        return REFUSAL("MPEG-4 Part 2");
-    case 0x21:
-        return REFUSAL("JPEG 2000");
-    case 0x24:
-        return REFUSAL("HEVC (H.265)");
-    case 0x33:
-        return REFUSAL("VVC (H.266)");
-    case 0x42:
-    case 0xD2:
-    case 0xD4:
-        return REFUSAL("AVS");
-    case 0xEA:
-        return REFUSAL("VC-1");
-    case 0xDB:
-        return "the transport stream's video is encrypted (HLS SAMPLE-AES)";
-    default:
-        return NULL;
+/* Table 2-34, and the private types that are in wide use. */
+static const evq_ts_video videos[] = {
+    {EVQ_TS_TYPE_H264, EDGEVQ_CODEC_H264, "h264", REFUSAL("H.264")},
+    {EVQ_TS_TYPE_HEVC, EDGEVQ_CODEC_HEVC, "hevc", REFUSAL("HEVC (H.265)")},
+    {0x01, EDGEVQ_CODEC_ANY, "mpeg1video", REFUSAL("MPEG-1")},
+    {EVQ_TS_TYPE_MPEG2, EDGEVQ_CODEC_ANY, "mpeg2video", REFUSAL("MPEG-2")},
+    {0x10, EDGEVQ_CODEC_ANY, "mpeg4", REFUSAL("MPEG-4 Part 2")},
+    {0x21, EDGEVQ_CODEC_ANY, "jpeg2000", REFUSAL("JPEG 2000")},
+    {0x32, EDGEVQ_CODEC_ANY, "jpegxs", REFUSAL("JPEG XS")},
+    {0x33, EDGEVQ_CODEC_ANY, "vvc", REFUSAL("VVC (H.266)")},
+    {0x42, EDGEVQ_CODEC_ANY, "cavs", REFUSAL("AVS")},
+    {0xD2, EDGEVQ_CODEC_ANY, "avs2", REFUSAL("AVS2")},
+    {0xD4, EDGEVQ_CODEC_ANY, "avs3", REFUSAL("AVS3")},
+    {0xEA, EDGEVQ_CODEC_ANY, "vc1", REFUSAL("VC-1")},
+    {EVQ_TS_TYPE_SAMPLE_AES, EDGEVQ_CODEC_ANY, "h264",
+     "the transport stream's video is encrypted (HLS SAMPLE-AES)"},
+};
+
+const evq_ts_video *evq_ts_video_of(uint8_t stream_type) {
+    for (size_t i = 0; i < EVQ_COUNT(videos); i++) {
+        if (videos[i].type == stream_type) {
+            return &videos[i];
+        }
     }
+    return NULL;
+}
+
+uint32_t evq_ts_rank(const evq_ts_programs *programs, uint8_t stream_type) {
+    const evq_ts_video *video = evq_ts_video_of(stream_type);
+    if (!video || !evq_codec_among(programs->codecs, (edgevq_codec)video->codec)) {
+        return video ? EVQ_TS_UNREADABLE : 0;
+    }
+    return EVQ_TS_UNREADABLE + (stream_type == EVQ_TS_TYPE_H264 ? 2 : 1);
 }
 
 static uint16_t read_pid(const uint8_t *data) {
     return evq_be16(data) & 0x1FFF;
-}
-
-static size_t read_length(const uint8_t *data) {
-    return evq_be16(data) & 0xFFF;
-}
-
-/* A section followed by its CRC leaves no remainder (Annex A). */
-static bool intact(const uint8_t *data, size_t size) {
-    uint32_t crc = 0xFFFFFFFF;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= (uint32_t)data[i] << 24;
-        for (int bit = 0; bit < 8; bit++) {
-            crc = crc << 1 ^ (crc >> 31 ? 0x04C11DB7 : 0);
-        }
-    }
-    return crc == 0;
 }
 
 static size_t place_of(const evq_ts_programs *programs, uint32_t number) {
@@ -80,6 +69,9 @@ static void list_program(evq_ts_programs *programs, size_t place, uint16_t numbe
     evq_ts_program program = {.number = number, .map_pid = map_pid};
     if (old < programs->count && programs->list[old].map_pid == map_pid) {
         program = programs->list[old];
+    }
+    if (old == programs->count) {
+        programs->associations = 0;
     }
     if (old < programs->count) {
         programs->list[old] = programs->list[place];
@@ -118,92 +110,82 @@ static void read_map(evq_ts_programs *programs, uint32_t pid, const uint8_t *dat
     program->clock_pid = read_pid(data + HEADER_SIZE);
     program->video_type = 0;
     program->video_pid = 0;
-    size_t at = HEADER_SIZE + 4 + read_length(data + HEADER_SIZE + 2);
-    for (; at + 5 <= end && program->video_type != EVQ_TS_TYPE_H264;
-         at += 5 + read_length(data + at + 3)) {
-        const uint8_t type = data[at];
-        if (type == EVQ_TS_TYPE_H264 || (program->video_type == 0 && evq_ts_codec_refusal(type))) {
-            program->video_type = type;
+    program->videos = 0;
+    size_t at = HEADER_SIZE + 4 + evq_ts_length(data + HEADER_SIZE + 2);
+    for (; at + 5 <= end; at += 5 + evq_ts_length(data + at + 3)) {
+        const uint32_t rank = evq_ts_rank(programs, data[at]);
+        program->videos += rank > 0;
+        if (rank > evq_ts_rank(programs, program->video_type)) {
+            program->video_type = data[at];
             program->video_pid = read_pid(data + at + 1);
         }
     }
 }
 
-static void read_section(evq_ts_programs *programs, const evq_ts_section *section) {
-    const uint8_t *data = section->data;
-    const bool usable = section->size >= HEADER_SIZE + CRC_SIZE && (data[5] & 1) /* current */;
-    if (!usable || !intact(data, section->size)) {
+static size_t service_place(const evq_ts_programs *programs, uint32_t number) {
+    size_t place = 0;
+    while (place < EVQ_TS_MAX_SERVICES && programs->services[place].number != number) {
+        place++;
+    }
+    return place;
+}
+
+const evq_ts_service *evq_ts_service_numbered(const evq_ts_programs *programs, uint32_t number) {
+    const size_t place = service_place(programs, number);
+    return place < EVQ_TS_MAX_SERVICES ? &programs->services[place] : NULL;
+}
+
+/* EN 300 468, 6.2.33: the service's type, its provider's name and its own. */
+static void name_service(evq_ts_programs *programs, uint32_t number, const uint8_t *data,
+                         size_t size) {
+    const size_t at = size > 2 ? 2 + (size_t)data[1] : size;
+    if (at >= size || data[at] >= size - at) {
         return;
     }
-    if (section->pid == 0 && data[0] == TABLE_ASSOCIATION) {
-        read_association(programs, data, section->size - CRC_SIZE);
+    size_t place = service_place(programs, number);
+    for (size_t i = 0; place == EVQ_TS_MAX_SERVICES && i < EVQ_TS_MAX_SERVICES; i++) {
+        /* Radio services and those that have gone give up their places. */
+        const evq_ts_program *holder =
+            evq_ts_program_numbered(programs, programs->services[i].number);
+        const bool stale = holder ? holder->mapped && holder->videos == 0 : programs->count > 0;
+        place = programs->services[i].number == 0 || stale ? i : place;
+    }
+    const evq_ts_program *program = evq_ts_program_numbered(programs, number);
+    if (place < EVQ_TS_MAX_SERVICES && !(program && program->mapped && program->videos == 0)) {
+        evq_ts_service *service = &programs->services[place];
+        service->number = (uint16_t)number;
+        service->name_size = (uint8_t)evq_min_size(data[at], sizeof service->name);
+        evq_copy(service->name, data + at + 1, service->name_size);
+    }
+}
+
+/* The service description table (EN 300 468, 5.2.3). */
+static void read_services(evq_ts_programs *programs, const uint8_t *data, size_t end) {
+    for (size_t at = HEADER_SIZE + 3; at + 5 <= end;) {
+        const uint32_t number = evq_be16(data + at);
+        const size_t next = evq_min_size(at + 5 + evq_ts_length(data + at + 3), end);
+        for (at += 5; at + 2 <= next && at + 2 + data[at + 1] <= next; at += 2U + data[at + 1]) {
+            if (data[at] == SERVICE_DESCRIPTOR) {
+                name_service(programs, number, data + at + 2, data[at + 1]);
+            }
+        }
+        at = next;
+    }
+}
+
+static void read_section(void *opaque, uint32_t pid, const uint8_t *data, size_t size) {
+    if (pid == 0 && data[0] == TABLE_ASSOCIATION) {
+        read_association(opaque, data, size);
     } else if (data[0] == TABLE_MAP) {
-        read_map(programs, section->pid, data, section->size - CRC_SIZE);
+        read_map(opaque, pid, data, size);
+    } else if (pid == EVQ_TS_SERVICES_PID && data[0] == TABLE_SERVICES) {
+        read_services(opaque, data, size);
     }
 }
 
-/* Adds to an open section, and reads it if that completes it. Returns the bytes taken. */
-static size_t extend(evq_ts_programs *programs, evq_ts_section *section, const uint8_t *data,
-                     size_t size) {
-    size_t taken = 0;
-    while (section->open) {
-        const size_t whole =
-            LENGTH_END + (section->size < LENGTH_END ? 0 : read_length(section->data + 1));
-        if (whole > EVQ_TS_MAX_SECTION) {
-            section->open = false;
-            return size;
-        }
-        if (section->size == whole) {
-            section->open = false;
-            read_section(programs, section);
-        } else if (taken == size) {
-            break;
-        } else {
-            const size_t count = evq_min_size(whole - section->size, size - taken);
-            evq_copy(section->data + section->size, data + taken, count);
-            section->size += (uint16_t)count;
-            taken += count;
-        }
-    }
-    return taken;
-}
-
-/* The PID's open section, or else a closed one, or else NULL. */
-static evq_ts_section *section_for(evq_ts_programs *programs, uint32_t pid) {
-    evq_ts_section *closed = NULL;
-    for (size_t i = 0; i < EVQ_TS_OPEN_SECTIONS; i++) {
-        evq_ts_section *section = &programs->sections[i];
-        if (!section->open) {
-            closed = section;
-        } else if (section->pid == pid) {
-            return section;
-        }
-    }
-    return closed;
-}
-
-void evq_ts_programs_read(evq_ts_programs *programs, uint32_t pid, bool starts, const uint8_t *data,
-                          size_t size) {
-    evq_ts_section *section = section_for(programs, pid);
-    if (!starts) {
-        if (section) {
-            extend(programs, section, data, size);
-        }
-        return;
-    }
-    if (size == 0 || data[0] >= size) {
-        return;
-    }
-    if (section) {
-        extend(programs, section, data + 1, data[0]); /* pointer_field: the end of the one before */
-    } else {
-        section = &programs->sections[programs->oldest_section++ % EVQ_TS_OPEN_SECTIONS];
-    }
-    section->open = false;
-    for (size_t at = 1 + (size_t)data[0]; at < size && data[at] != STUFFING;) {
-        section->open = true;
-        section->pid = (uint16_t)pid;
-        section->size = 0;
-        at += extend(programs, section, data + at, size - at);
-    }
+void evq_ts_programs_init(evq_ts_programs *programs, uint32_t codecs) {
+    evq_fill(programs, 0, sizeof *programs);
+    programs->codecs = codecs;
+    programs->sections.output = read_section;
+    programs->sections.opaque = programs;
 }

@@ -1,52 +1,68 @@
-/* What the program association and program map tables say about video (H.222.0, 2.4.4). */
+/* What a transport stream's tables say about its video: the program association and program map
+ * tables (H.222.0, 2.4.4), and the names in DVB's service description table. */
 #ifndef EVQ_TRANSPORT_TS_PROGRAMS_H
 #define EVQ_TRANSPORT_TS_PROGRAMS_H
 
-#include "support/base.h"
+#include "transport/sink.h"
+#include "transport/ts_sections.h"
 
 enum {
     EVQ_TS_MAX_PROGRAMS = 256,
-    EVQ_TS_MAX_SECTION = 1024,
-    EVQ_TS_OPEN_SECTIONS = 4,
-    EVQ_TS_TYPE_H264 = 0x1B
+    EVQ_TS_MAX_SERVICES = 64,
+    EVQ_TS_MAX_NAME = 61,
+    EVQ_TS_SERVICES_PID = 0x11,
+    EVQ_TS_TYPE_MPEG2 = 0x02,
+    EVQ_TS_TYPE_H264 = 0x1B,
+    EVQ_TS_TYPE_HEVC = 0x24,
+    EVQ_TS_TYPE_SAMPLE_AES = 0xDB,
+    EVQ_TS_UNREADABLE = 1 /* see evq_ts_rank */
 };
+
+/* A stream type that is video. */
+typedef struct evq_ts_video {
+    uint8_t type;
+    uint8_t codec;    /* an edgevq_codec; EDGEVQ_CODEC_ANY for one that no build reads */
+    const char *name; /* as FFmpeg has it */
+    const char *refusal;
+} evq_ts_video;
 
 typedef struct evq_ts_program {
     uint16_t number, map_pid;
     uint16_t video_pid, clock_pid;
-    uint8_t video_type; /* its H.264 stream's, else its first video stream's, else 0 */
+    uint8_t video_type; /* of its first video stream of the highest rank, or 0 */
+    uint8_t videos;     /* how many video streams it has */
     bool mapped;        /* its map table has come */
 } evq_ts_program;
 
-/* A section that is being put together from packets. */
-typedef struct evq_ts_section {
-    bool open;
-    uint16_t pid, size;
-    uint8_t data[EVQ_TS_MAX_SECTION];
-} evq_ts_section;
+typedef struct evq_ts_service {
+    uint16_t number; /* of its program; 0 for a free place */
+    uint8_t name_size;
+    uint8_t name[EVQ_TS_MAX_NAME];
+} evq_ts_service;
 
-/* It starts zeroed. */
 typedef struct evq_ts_programs {
+    uint32_t codecs;                          /* as in evq_sink */
     evq_ts_program list[EVQ_TS_MAX_PROGRAMS]; /* in the association table's order */
     size_t count;
-    uint32_t associations;      /* how often that table has come */
+    uint32_t associations;      /* how often that table has come since it gained a program */
     uint8_t map_pids[8192 / 8]; /* a bit for each PID that may carry a map table */
-    evq_ts_section sections[EVQ_TS_OPEN_SECTIONS];
-    size_t oldest_section;
+    evq_ts_service services[EVQ_TS_MAX_SERVICES];
+    evq_ts_sections sections;
 } evq_ts_programs;
 
+void evq_ts_programs_init(evq_ts_programs *programs, uint32_t codecs);
+
 EVQ_INLINE bool evq_ts_carries_tables(const evq_ts_programs *programs, uint32_t pid) {
-    return pid == 0 || (programs->map_pids[pid / 8] >> (pid % 8) & 1);
+    return pid == 0 || pid == EVQ_TS_SERVICES_PID || (programs->map_pids[pid / 8] >> (pid % 8) & 1);
 }
 
-/* Reads the payload of a packet that carries tables. */
-void evq_ts_programs_read(evq_ts_programs *programs, uint32_t pid, bool starts, const uint8_t *data,
-                          size_t size);
-
-/* The program with this number, or NULL. */
+/* Each gives NULL where there is none. */
 const evq_ts_program *evq_ts_program_numbered(const evq_ts_programs *programs, uint32_t number);
+const evq_ts_service *evq_ts_service_numbered(const evq_ts_programs *programs, uint32_t number);
+const evq_ts_video *evq_ts_video_of(uint8_t stream_type);
 
-/* Says why video of this stream type cannot be read; NULL for H.264 and for what is not video. */
-const char *evq_ts_codec_refusal(uint8_t stream_type);
+/* Which stream is taken where there are several: H.264, then HEVC. Video that cannot be read ranks
+ * as EVQ_TS_UNREADABLE, and what is not video as 0. */
+uint32_t evq_ts_rank(const evq_ts_programs *programs, uint8_t stream_type);
 
 #endif

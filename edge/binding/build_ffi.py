@@ -1,6 +1,7 @@
 """Describes the extension edgevq._native to cffi. setup.py runs it from the project's root."""
 
 import re
+import runpy
 from pathlib import Path
 
 from cffi import FFI
@@ -8,17 +9,17 @@ from cffi import FFI
 # Python sees what these declare, so there is no second copy of the interface to keep in step.
 HEADERS = [
     Path("csrc/include/edgevq.h"),
+    Path("csrc/include/edgevq_session.h"),
     Path("edge/binding/collector.h"),
+    Path("edge/binding/network_inputs.h"),
     Path("edge/binding/splitter.h"),
 ]
 DIRECTORIES = [Path("csrc"), Path("edge/binding")]
 
 COMPILER_FLAGS = [
-    "-std=c11",
+    *runpy.run_path("csrc/build.py")["FLAGS"],
     "-O3",
     "-g0",
-    "-ffp-contract=off",  # fused multiply-adds would make scores differ between CPUs
-    "-fvisibility=hidden",
     "-fno-wrapv",  # undoes a flag of Python's own build, which hinders loop optimisation
 ]
 

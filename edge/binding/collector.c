@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "network_inputs.h"
+
 static void *allocate(void *opaque, size_t size) {
     (void)opaque;
     return malloc(size);
@@ -56,6 +58,11 @@ static void keep_map(evq_collector *collector, int64_t frame) {
 static void keep_frame(void *opaque, const edgevq_frame *frame) {
     evq_collector *collector = opaque;
     append(collector, &collector->frames, frame, sizeof *frame);
+    if (collector->keeps_traces) {
+        float *row = extend(collector, &collector->traces, evq_traced_floats(), sizeof *row);
+        if (row)
+            evq_trace_frame(collector->context, row);
+    }
     while (collector->map_frame_count && *collector->map_frames <= frame->index) {
         if (*collector->map_frames == frame->index)
             keep_map(collector, frame->index);
@@ -71,6 +78,8 @@ static void keep_window(void *opaque, const edgevq_window *window) {
     append(collector, &collector->windows, &copy, sizeof copy);
     append(collector, &collector->features, window->features,
            edgevq_feature_count() * sizeof(float));
+    append(collector, &collector->details, edgevq_get_details(collector->context),
+           sizeof(edgevq_details));
     append(collector, &collector->window_marks, &collector->frames.count, sizeof(size_t));
 }
 
@@ -90,8 +99,10 @@ void evq_collector_close(evq_collector *collector) {
     free(collector->frames.items);
     free(collector->windows.items);
     free(collector->features.items);
+    free(collector->details.items);
     free(collector->window_marks.items);
     free(collector->maps.items);
     free(collector->blocks.items);
+    free(collector->traces.items);
     memset(collector, 0, sizeof *collector);
 }

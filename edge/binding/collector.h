@@ -19,9 +19,12 @@ typedef struct evq_collector {
     evq_list frames;       /* of edgevq_frame */
     evq_list windows;      /* of edgevq_window, whose own `features` is NULL */
     evq_list features;     /* a row of edgevq_feature_count() floats for each window */
+    evq_list details;      /* of edgevq_details, one for each window */
     evq_list window_marks; /* of size_t: for each window, how many of `frames` came before it */
     evq_list maps;         /* of evq_map */
     evq_list blocks;       /* of edgevq_block */
+    evq_list traces;       /* a row of evq_traced_floats() floats for each frame */
+    int keeps_traces;
     /* The frames whose macroblocks are kept: ascending indexes, which stay the caller's. */
     const int64_t *map_frames;
     size_t map_frame_count;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "context/context.h"
+#include "transport/rtp_repair.h"
 
 /* More than any picture of level 6.2 needs. What passes it is dropped. */
 #define MAX_UNIT_BYTES ((size_t)128 << 20)
@@ -35,23 +36,49 @@ static void add_unit(evq_splitter *splitter, evq_split_unit unit) {
         splitter->out_of_memory = 1;
 }
 
+static edgevq_codec recognise_pending(const evq_splitter *splitter) {
+    const size_t size = splitter->pending.size;
+    const uint8_t *bytes = splitter->bytes.items;
+    const evq_codec *codec = NULL;
+    for (size_t index = 0; size && (codec = evq_codec_at(index)) != NULL; index++)
+        if (codec->recognise(bytes + splitter->bytes.count - size, size))
+            return codec->id;
+    return EDGEVQ_CODEC_ANY;
+}
+
 static void end_unit(void *opaque, bool cut) {
     evq_splitter *splitter = opaque;
+    splitter->pending.codec = cut ? EDGEVQ_CODEC_ANY : recognise_pending(splitter);
     splitter->pending.cut = cut;
     add_unit(splitter, splitter->pending);
     splitter->pending.size = 0;
 }
 
-static void note_packets(void *opaque, uint32_t received, uint32_t lost) {
+static evq_packets packets_of(const evq_split_unit *unit) {
+    return (evq_packets){unit->packets_received, unit->packets_lost, unit->packets_repaired,
+                         unit->most_frames_lost, unit->exact};
+}
+
+static void note_packets(void *opaque, const evq_packets *packets) {
     evq_splitter *splitter = opaque;
     evq_split_unit *units = splitter->units.items;
-    evq_split_unit *last = splitter->units.count ? &units[splitter->units.count - 1] : NULL;
-    if (last && last->packets_received) {
-        last->packets_received += received;
-        last->packets_lost += lost;
-    } else {
-        add_unit(splitter, (evq_split_unit){.packets_received = received, .packets_lost = lost});
-    }
+    evq_packets sum = {0};
+    if (splitter->units.count && units[splitter->units.count - 1].packets_received)
+        sum = packets_of(&units[--splitter->units.count]);
+    evq_packets_add(&sum, packets);
+    add_unit(splitter, (evq_split_unit){.packets_received = sum.received,
+                                        .packets_lost = sum.lost,
+                                        .packets_repaired = sum.repaired,
+                                        .most_frames_lost = sum.most_frames_lost,
+                                        .exact = sum.exact});
+}
+
+static void note_codec(void *opaque, edgevq_codec codec) {
+    add_unit(opaque, (evq_split_unit){.codec = codec});
+}
+
+static void note_warnings(void *opaque, uint32_t warnings) {
+    add_unit(opaque, (evq_split_unit){.warnings = warnings});
 }
 
 static void note_discontinuity(void *opaque) {
@@ -73,11 +100,14 @@ static void forget_finished_units(evq_splitter *splitter) {
 
 edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *settings) {
     const evq_sink sink = {.opaque = splitter,
+                           .codecs = evq_codecs_allowed(settings),
                            .begin = begin_unit,
                            .append = append_to_unit,
                            .end = end_unit,
                            .packets = note_packets,
                            .discontinuity = note_discontinuity,
+                           .codec = note_codec,
+                           .warn = note_warnings,
                            .fail = note_failure};
     splitter->memory = calloc(1, evq_transport_size(settings));
     if (!splitter->memory)
@@ -96,6 +126,16 @@ void evq_splitter_send(evq_splitter *splitter, const void *data, size_t size, in
     evq_transport_send(splitter->transport, data, size, time);
 }
 
+void evq_splitter_stop_waiting(evq_splitter *splitter) {
+    forget_finished_units(splitter);
+    evq_transport_stop_waiting(splitter->transport);
+}
+
+size_t evq_splitter_programs(const evq_splitter *splitter, edgevq_program *programs,
+                             size_t capacity) {
+    return evq_transport_programs(splitter->transport, programs, capacity);
+}
+
 void evq_splitter_flush(evq_splitter *splitter) {
     forget_finished_units(splitter);
     evq_transport_flush(splitter->transport);
@@ -108,27 +148,49 @@ void evq_splitter_close(evq_splitter *splitter) {
     *splitter = (evq_splitter){0};
 }
 
+int evq_is_repair(const char *data, size_t size, const char *video, size_t video_size) {
+    evq_rtp_packet packet, latest, original;
+    if (!evq_rtp_parse((const uint8_t *)data, size, &packet) ||
+        !evq_rtp_parse((const uint8_t *)video, video_size, &latest))
+        return 0;
+    const evq_rtp_position position = {latest.ssrc,     latest.type,      latest.sequence,
+                                       latest.sequence, latest.timestamp, latest.timestamp};
+    return (packet.type != latest.type && evq_rtp_is_parity(&packet, &position)) ||
+           evq_rtp_unwrap_resent(&packet, &position, &original);
+}
+
 edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes) {
     const evq_sink *sink = &context->sink;
     context->status = EDGEVQ_OK;
-    sink->packets(sink->opaque, unit->packets_received, unit->packets_lost);
     if (unit->size) {
         sink->begin(sink->opaque, unit->time);
         sink->append(sink->opaque, (const uint8_t *)bytes, unit->size);
         sink->end(sink->opaque, unit->cut);
     } else if (unit->discontinuity) {
         sink->discontinuity(sink->opaque);
+    } else if (unit->packets_received || unit->most_frames_lost) {
+        const evq_packets packets = packets_of(unit);
+        sink->packets(sink->opaque, &packets);
+    } else if (unit->codec) {
+        sink->codec(sink->opaque, unit->codec);
+    } else if (unit->warnings) {
+        sink->warn(sink->opaque, unit->warnings);
     } else if (unit->failure) {
         sink->fail(sink->opaque, unit->failure, unit->message);
     }
     return context->status;
 }
 
+int evq_wants_side_data(const edgevq_context *context) {
+    const evq_picture *open = context->host.open;
+    return context->settings.probe == EDGEVQ_PROBE_DECODER && !(open && open->unpaid);
+}
+
 int64_t evq_frames_begun(const edgevq_context *context) {
-    return context->parser.frames_begun;
+    return context->host.frames_begun;
 }
 
 edgevq_status evq_send_numbered_side_data(edgevq_context *context, const edgevq_side_data *data,
-                                          int64_t number) {
-    return evq_send_side_data(context, data, number);
+                                          const edgevq_luma_plane *luma, int64_t number) {
+    return evq_send_side_data(context, data, luma, number);
 }

@@ -8,8 +8,10 @@
 typedef struct evq_split_unit {
     int64_t time;
     size_t size;
-    uint32_t packets_received, packets_lost;
-    uint8_t cut, discontinuity;
+    uint32_t packets_received, packets_lost, packets_repaired, most_frames_lost;
+    uint8_t exact, cut, discontinuity;
+    edgevq_codec codec; /* that the carriage names, or that a parameter set shows */
+    uint32_t warnings;
     edgevq_status failure;
     const char *message;
 } evq_split_unit;
@@ -27,15 +29,25 @@ typedef struct evq_splitter {
 edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *settings);
 void evq_splitter_config(evq_splitter *splitter, const void *data, size_t size);
 void evq_splitter_send(evq_splitter *splitter, const void *data, size_t size, int64_t time);
+void evq_splitter_stop_waiting(evq_splitter *splitter);
+size_t evq_splitter_programs(const evq_splitter *splitter, edgevq_program *programs,
+                             size_t capacity);
 void evq_splitter_flush(evq_splitter *splitter);
 void evq_splitter_close(evq_splitter *splitter);
+
+/* Whether an RTP datagram resends one, or is parity, for the stream whose latest is `video`. */
+int evq_is_repair(const char *data, size_t size, const char *video, size_t video_size);
 
 /* Tells a context of one unit as its own transport would have. `bytes` are the unit's. */
 edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes);
 
+/* Whether the latest picture is to be decoded: not while the parser stands in, nor if the stream
+ * has no credit for the work. */
+int evq_wants_side_data(const edgevq_context *context);
+
 /* Pictures are numbered from 0 as their first slices reach the context. */
 int64_t evq_frames_begun(const edgevq_context *context);
 edgevq_status evq_send_numbered_side_data(edgevq_context *context, const edgevq_side_data *data,
-                                          int64_t number);
+                                          const edgevq_luma_plane *luma, int64_t number);
 
 #endif

@@ -1,18 +1,19 @@
-"""Estimates the quality of H.264 video from its bitstream, with no original."""
+"""Estimates the quality of H.264 and HEVC video from its bitstream, with no original."""
 
 import importlib
 from typing import TYPE_CHECKING
 
 from edgevq.errors import Error, InputError, UnsupportedError, UsageError
-from edgevq.results import Frame, Result, Window
+from edgevq.results import Frame, Result, SessionResult, Window
+from edgevq.score import score
 from edgevq.settings import Settings
 
 if TYPE_CHECKING:
     from edgevq.meter import Meter
-    from edgevq.scoring import score
+    from edgevq.session import Session
     from edgevq.tap import Tap
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Error",
@@ -20,6 +21,8 @@ __all__ = [
     "InputError",
     "Meter",
     "Result",
+    "Session",
+    "SessionResult",
     "Settings",
     "Tap",
     "UnsupportedError",
@@ -29,7 +32,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the tools which generate the core's tables run before it is built.
-_NEED_THE_CORE = {"Meter": "edgevq.meter", "Tap": "edgevq.tap", "score": "edgevq.scoring"}
+_NEED_THE_CORE = {"Meter": "edgevq.meter", "Session": "edgevq.session", "Tap": "edgevq.tap"}
 
 if not TYPE_CHECKING:
 

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Iterable
 from typing import Any
 
-from edgevq.context import Buffer, Context
+from edgevq.core.context import Buffer, Context
+from edgevq.core.pooling import Distribution
+from edgevq.core.programs import Program
+from edgevq.core.scorer import Scorer
+from edgevq.core.viewing import ContextViewing
 from edgevq.results import Frame, Result, Window
-from edgevq.scorer import Scorer
+from edgevq.session import Session
 from edgevq.settings import Settings
 
 
@@ -17,8 +22,9 @@ class Meter:
 
     `format` says what each `feed` carries: any piece of an "annexb" byte stream or of a "ts", one
     of a demuxer's "packets", or one "rtp" datagram. `options` are fields of `Settings`. Turning
-    `frames` or `windows` off saves making them. The frames whose indexes are in `map_frames` come
-    with their macroblocks. A meter belongs to one thread at a time; meters share nothing.
+    `frames` or `windows` off saves making them, but `statistics` come from windows. The frames
+    whose indexes are in `map_frames` come with their macroblocks. A meter belongs to one thread at
+    a time; meters share nothing.
     """
 
     def __init__(
@@ -42,9 +48,11 @@ class Meter:
             windows=windows,
             map_frames=map_frames,
         )
+        outputs = self._scorer.model.outputs if self._scorer else ()
+        self._distributions = {item.name: Distribution(item.low, item.high) for item in outputs}
 
     def configure(self, data: Buffer) -> None:
-        """Gives parameter sets that came out of band: an avcC record, or Annex B bytes."""
+        """Gives parameter sets that came out of band: an avcC or hvcC record, or Annex B."""
         self._context.configure(data)
 
     def feed(self, data: Buffer, time: int | None = None) -> list[Frame | Window]:
@@ -56,16 +64,42 @@ class Meter:
         self._context.send(data, time)
         return self._take()
 
+    def stop_waiting(self) -> list[Frame | Window]:
+        """Gives up on the RTP packets that are missing. Call it when none has come for a while."""
+        self._context.stop_waiting()
+        return self._take()
+
+    def programs(self) -> list[Program]:
+        """The programs with video that a transport stream's tables now list. Others have none."""
+        return self._context.programs()
+
     def flush(self) -> list[Frame | Window]:
         """Ends the stream, and returns its last frames and window. Another stream may follow."""
         self._context.flush()
         return self._take()
+
+    def declare_break(self) -> list[Frame | Window]:
+        """Says that what follows is a new start, such as a splice, and that nothing was lost."""
+        return self.declare_loss(0)
+
+    def declare_loss(self, seconds: float) -> list[Frame | Window]:
+        """As `declare_break`, where so many seconds of video are known to be missing."""
+        self._context.send_loss(seconds)
+        return self._take()
+
+    @functools.cached_property
+    def session(self) -> Session:
+        """The viewing of all complete windows. A player reports its stalls to it."""
+        return Session.of(ContextViewing(self._context))
 
     def summary(self) -> Result:
         """Scores all complete frames as one span. Raises InputError if there are none."""
         result = self._context.summary()
         if self._scorer:
             self._scorer.complete_summary(result)
+        for name, distribution in self._distributions.items():
+            if statistics := distribution.statistics():
+                result.statistics[name] = statistics
         return result
 
     def close(self) -> None:
@@ -82,12 +116,15 @@ class Meter:
         for event in events:
             if self._scorer and isinstance(event, Window):
                 self._scorer.complete(event)
+                for name, value in event.scores.items():
+                    if name in self._distributions:
+                        self._distributions[name].add(value, event)
         return events
 
     @staticmethod
     def _context_class(probe: str) -> type[Context]:
         if probe == "decoder":
-            from edgevq.decoder import DecoderContext  # imports PyAV
+            from edgevq.core.decoder import DecoderContext  # imports PyAV
 
             return DecoderContext
         return Context

@@ -1,8 +1,14 @@
 """What scoring gives back. A float that is unknown is NaN, never zero."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+# The fields of a Window that are zero when nothing went wrong.
+FAULTS = (
+    *("packets_lost", "frames_lost", "frames_damaged"),
+    *("outage_seconds", "black_seconds", "still_seconds"),
+)
 
 
 class Block(NamedTuple):
@@ -69,6 +75,26 @@ class Frame:
     blocks: list[list[Block]] | None = None  # row by row, for the frames named in `map_frames`
 
 
+class Coding(NamedTuple):
+    """How a span was coded."""
+
+    profile: str = ""
+    level: float = math.nan
+    bit_depth: int = 0
+    chroma_format: str = ""  # such as "4:2:0"
+    gop_frames: float = math.nan  # from one key frame to the next
+    slices_per_frame: float = math.nan
+
+
+class Statistics(NamedTuple):
+    """One score over an input's windows, each weighed by its length."""
+
+    min: float
+    p5: float
+    median: float
+    min_at: float  # the start of the first window with the minimum
+
+
 @dataclass(slots=True)
 class Window:
     """A span of frames, with its features and scores. `start` counts from the first frame."""
@@ -90,6 +116,13 @@ class Window:
     warnings: list[str]
     probe: str
     model: str
+    codec: str = "h264"
+    coding: Coding = field(default_factory=Coding)
+    packets_repaired: int = 0
+    outage_seconds: float = 0.0
+    black_seconds: float = math.nan
+    still_seconds: float = math.nan
+    statistics: dict[str, Statistics] = field(default_factory=dict)  # only of a whole input
 
     @property
     def bitrate(self) -> float:
@@ -98,8 +131,10 @@ class Window:
 
     def to_json(self) -> dict[str, Any]:
         """The record that `--json` prints. It holds no NaN, which JSON lacks."""
+        statistics = {name: values._asdict() for name, values in self.statistics.items()}
         return {
-            "codec": "h264",
+            "codec": self.codec,
+            "coding": {name: _known(value) for name, value in self.coding._asdict().items()},
             "width": self.width,
             "height": self.height,
             "fps": finite_or_none(self.fps),
@@ -111,11 +146,18 @@ class Window:
             "model": self.model,
             "scores": dict(self.scores),
             "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            **({"statistics": statistics} if statistics else {}),
             "loss": {
                 "packets_received": self.packets_received,
                 "packets_lost": self.packets_lost,
+                "packets_repaired": self.packets_repaired,
                 "frames_lost": self.frames_lost,
                 "frames_damaged": self.frames_damaged,
+            },
+            "outage_seconds": self.outage_seconds,
+            "picture": {
+                "black_seconds": finite_or_none(self.black_seconds),
+                "still_seconds": finite_or_none(self.still_seconds),
             },
             "warnings": list(self.warnings),
         }
@@ -127,10 +169,36 @@ class Result(Window):
     __slots__ = ()
 
 
+@dataclass(slots=True)
+class SessionResult:
+    """A whole viewing's score, and the features that it was made from."""
+
+    scores: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    features: dict[str, float]
+    model: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "seconds": self.features["played_seconds"],
+            "model": self.model,
+            "scores": dict(self.scores),
+            "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            "mos_mean": self.features["mos_mean"],
+            "startup_seconds": self.features["startup_seconds"],
+            "stall_count": int(self.features["stall_count"]),
+            "stall_seconds": self.features["stall_seconds"],
+        }
+
+
 def finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def _known(value: str | float) -> str | float | None:
+    return finite_or_none(value) if isinstance(value, float) else value or None
+
+
 def decimals_of(score: str) -> int:
     """How many decimal places of a score are worth showing to a person."""
-    return {"vmaf": 1, "psnr": 1, "mos": 2}.get(score, 3)
+    return {"vmaf": 1, "vmaf_display": 1, "psnr": 1, "mos": 2, "session_mos": 2}.get(score, 3)

@@ -7,9 +7,9 @@ from typing import Any
 
 import av
 
-from edgevq import side_data
 from edgevq._native import lib
-from edgevq.context import TICKS_PER_SECOND, Context
+from edgevq.core import side_data
+from edgevq.core.context import TICKS_PER_SECOND, Context
 from edgevq.errors import UnsupportedError, UsageError
 from edgevq.meter import Meter
 from edgevq.results import Frame, Window
@@ -20,27 +20,32 @@ class Tap(Meter):
     """A meter that listens to the decoding of a PyAV video stream, or of a codec context.
 
     Make it before the first packet is decoded. Give it each packet before the decoder gets it, and
-    each frame that comes out. `options` are those of `Meter`.
+    each frame that comes out. It leaves the decoder's threads and pixels as they were. Where the
+    side data is unsafe or absent, the parser stands in, with a warning.
+    `options` are those of `Meter`.
     """
 
     def __init__(self, stream: Any, settings: Settings | None = None, **options: Any) -> None:
         codec = getattr(stream, "codec_context", stream)
-        if codec.name != "h264":
-            raise UnsupportedError(f"the decoder is {codec.name}; a tap needs libavcodec's h264")
+        if codec.codec.canonical_name not in ("h264", "hevc"):
+            raise UnsupportedError(f"the decoder is {codec.name}; a tap needs H.264 or HEVC")
         if codec.is_open:
             raise UsageError("the decoder is already open; make the tap before decoding")
         if options.setdefault("probe", "decoder") != "decoder":
             raise UsageError("a tap is the probe 'decoder'; use a Meter for the others")
         super().__init__("packets", settings, **options)
         exports = codec.options.get("export_side_data", "") + side_data.EXPORTS
-        # With frame threads, libavcodec can export a frame's side data before it has decoded it.
-        codec.options = {**codec.options, "export_side_data": exports, "thread_type": "slice"}
+        codec.options = {**codec.options, "export_side_data": exports}
+        self._unchecked: Any = codec
         self._time_base: Fraction | None = None
         if codec.extradata:
             self.configure(codec.extradata)
 
     def packet(self, packet: Any) -> list[Frame | Window]:
-        """Reads the packet's headers, and returns the frames and windows that are now complete."""
+        """Reads the packet, and returns the frames and windows that are now complete."""
+        if packet is None:
+            return []
+        self._check_decoder()
         self._time_base = packet.time_base or self._time_base
         if packet.has_sidedata("new_extradata"):
             self.configure(bytes(packet.get_sidedata("new_extradata")))
@@ -48,9 +53,23 @@ class Tap(Meter):
 
     def frame(self, frame: av.VideoFrame) -> list[Frame | Window]:
         """Reads the frame's side data, and returns the frames and windows that are now complete."""
+        self._check_decoder()
         data = side_data.describe(frame, self._ticks(frame.pts))
-        self._context.check(lib.edgevq_send_side_data(self._context.handle, data))
+        luma = side_data.describe_luma(frame)
+        self._context.check(lib.edgevq_send_decoded_frame(self._context.handle, data, luma))
         return self._take()
+
+    def _check_decoder(self) -> None:
+        """A player may set its threads at any time until the decoder opens."""
+        codec = self._unchecked
+        if codec is None:
+            return
+        if not side_data.is_safe(codec):
+            self._unchecked = None
+            self._context.check(lib.edgevq_refuse_side_data(self._context.handle))
+            self.configure(codec.extradata or b"")
+        elif codec.is_open:
+            self._unchecked = None
 
     def _ticks(self, time: int | None) -> int | None:
         base = self._time_base

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "edgevq_session.h"
 #include "events.h"
 
 enum {
@@ -78,6 +79,9 @@ bool meter_end_stream(meter *self) {
     if (edgevq_get_summary(self->context, &summary) == EDGEVQ_OK) {
         event_begin("summary");
         event_span(&summary);
+        edgevq_score viewing;
+        if (edgevq_session_score(edgevq_get_session(self->context), NULL, &viewing) == EDGEVQ_OK)
+            event_number("session_mos", viewing.value);
         event_end();
     }
     return reopen(self);

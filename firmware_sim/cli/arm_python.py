@@ -12,7 +12,7 @@ from pathlib import Path
 from firmware_sim import arm_root
 from firmware_sim.tools import BUILD, ROOT, find_tool
 
-_TESTS = ["tests/api", "tests/cli/test_score_command.py", "tests/hooks"]
+_TESTS = ["tests/api", "tests/cli/test_score_command.py", "tests/codec/libav"]
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

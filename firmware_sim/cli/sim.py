@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edgevq.terminal import printable
+from edgevq.model.registry import load_model
+from edgevq.support.terminal import printable
 from firmware_sim.build import build_library
 from firmware_sim.instructions import PROBES
 from firmware_sim.libraries import inspect_library
@@ -28,6 +31,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     parser.add_argument("--probe", choices=PROBES, default="parser")
     parser.add_argument("--clip", type=Path, help="a video to stream, in place of the built-in one")
     parser.add_argument("--size", type=_size, default=(640, 360), help="to stream at (640x360)")
+    parser.add_argument("--model", help="a model to swap in half-way through the first channel")
     parser.set_defaults(run=run)
 
 
@@ -37,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
 
     board, scenario = BOARDS[args.board], load_scenario(args.scenario)
     print(f"Building the box for {board.title}, and playing the scenario", file=sys.stderr)
-    outcome = simulate(scenario, board, Footage(args.size[0], args.size[1], args.clip), args.probe)
+    footage = Footage(args.size[0], args.size[1], args.clip)
+    model = load_model(args.model) if args.model else None
+    outcome = simulate(scenario, board, footage, args.probe, model)
     emulated = f" (emulated {board.cpu})" if board.emulator else ""
     print(f"{board.title}{emulated}: {printable(scenario.summary)}")
     for number, channel in enumerate(outcome.channels, 1):
@@ -51,8 +57,10 @@ def run(args: argparse.Namespace) -> int:
 def _print_channel(number: int, channel: PlayedChannel) -> None:
     print(f"\nChannel {number}{'VMAF':>14}{'PSNR':>14}{'MOS':>7}{'lost':>16}   VMAF, 0 to 100")
     print("second  kbit/s   box  true     box  true    box  packets frames   # box  | true")
-    for window, true in zip(channel.windows, channel.true_scores, strict=True):
-        scores, loss = window["scores"], window["loss"]
+    for place, (window, true) in enumerate(zip(channel.windows, channel.true_scores, strict=True)):
+        scores, loss = defaultdict(lambda: math.nan, window["scores"]), window["loss"]
+        if place == channel.swapped_before:
+            print("        the box loads the new model, with its networks")
         print(
             f"{window['start']:6.0f}{window['bytes'] / 125 / window['seconds']:8.0f}"
             f"{scores['vmaf']:6.1f}{true['vmaf']:6.1f}{scores['psnr']:8.1f}{true['psnr']:6.1f}"
@@ -69,10 +77,15 @@ def _print_channel(number: int, channel: PlayedChannel) -> None:
         f"{sent.frames_hit - sent.frames_dropped} in part; the box counted "
         f"{loss['frames_lost']} lost and {loss['frames_damaged']} damaged"
     )
+    if "session_mos" in channel.summary:
+        print(
+            f"Viewing: session MOS {channel.summary['session_mos']:.2f}, "
+            "which counts an outage as a stall"
+        )
 
 
 def _bar(estimate: float, true: float) -> str:
-    cells = list(("#" * round(estimate / 4)).ljust(26))
+    cells = list(("#" * (round(estimate / 4) if math.isfinite(estimate) else 0)).ljust(26))
     cells[round(true / 4)] = "|"
     return "".join(cells).rstrip()
 

@@ -1,55 +1,60 @@
-"""`make accuracy`: scores a small seeded set with every probe and runtime, against set limits.
+"""`make accuracy`: scores small seeded sets with every probe and runtime, against set limits.
 
-The set is made from two photographs that no shipped model has seen. Its errors guard against
-change; they are too few to be the product's accuracy.
+One set is drawn here. The other is cut from test scenes, where the source videos are at hand. Their
+errors guard against change; the clips are too few to give the product's accuracy.
 """
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from moving_pictures import write_scenes
 
-from edgevq.files import write_atomically
-from edgevq.runtimes import RUNTIMES
+import edgevq
+from edgevq.model.runtimes import RUNTIMES
 from edgevq.settings import PROBES
-from edgevq.tables import read_table
-from edgevq_export.demo import PHOTOGRAPHS, film_photograph
-from edgevq_export.mos import proxy_mos
+from edgevq.support.files import write_atomically
+from edgevq_export.cli.main import main as edgevq_export
+from edgevq_export.corpus.store import load_corpus
 
 LIMITS = Path(__file__).with_name("limits.json")
-VERSION = 1
+SOURCES = Path(__file__).resolve().parents[3] / "shared" / "video" / "sources"
+FILMED = ("cyclist", "presenter_garden", "waterfall", "sintel_snow", "motorway_overpass", "spices")
+VERSION = 2
 # Room above the recorded errors for other builds of the encoders.
-HEADROOM = 1.15
+HEADROOM = 1.1
+PARTS = {
+    "h264": "--rounds 2 --max-lines 180 --max-seconds 1",
+    "hevc": "--rounds 1 --max-lines 144 --max-seconds 1 --codec hevc",
+    "ladder": "--rounds 1 --max-lines 216 --max-seconds 1 --plan ladder",
+}
 
 
-def build_set(folder):
-    """Encodes and labels the set, and returns its table."""
-    sources = [film_photograph(name, folder / f"{name}.y4m") for name in PHOTOGRAPHS]
-    options = ["-o", folder / "set", "--seed", 7, "--rounds", 4, "--max-seconds", 2]
-    _run("edgevq_export", "corpus", *sources, *options)
-    return read_table(folder / "set" / "labels.csv")
+def build_set(name, folder, parts=PARTS):
+    """Encodes and labels the set "drawn" or "filmed", and returns the clips of each part."""
+    sources = write_scenes(folder) if name == "drawn" else [SOURCES / f"{n}.mp4" for n in FILMED]
+    for part in parts:
+        options = ["-o", folder / name / part, "--seed", 7, "--short", *PARTS[part].split()]
+        if edgevq_export(["corpus", *map(str, (*sources, *options))]):
+            sys.exit(f"the set {name} could not be made")
+    return {part: load_corpus(folder / name / part, include_sealed=True) for part in parts}
 
 
-def measure_errors(table, probe, runtime="native", model=None):
-    """RMSE by kind of clip and score, through the command that users run."""
-    files = [Path(table.name).parent / name for name in table.texts("file")]
-    # The proxy for MOS knows nothing of upscaling, so the display is smaller than any clip.
-    options = ["--probe", probe, "--runtime", runtime, "--display", "16x16", "--json"]
-    lines = _run("edgevq", "score", *files, *options, *(["--model", model] if model else []))
-    scores = [json.loads(line)["scores"] for line in lines.splitlines()]
-    truth = {name: table.numbers(name) for name in ("vmaf", "psnr", "ssim")}
-    truth["mos"] = proxy_mos(table.numbers("vmaf_clean"), table.numbers("true_channel_mse"))
-    damaged = np.array(table.texts("damage")) != ""
-    errors = {}
-    for kind, rows in (("clean", ~damaged), ("damaged", damaged)):
-        for name, true in truth.items():
-            missed = np.array([row[name] for row in scores]) - true
-            errors[f"{kind} {name}"] = float(np.sqrt(np.mean(missed[rows] ** 2)))
-    return errors
+def measure_errors(parts, probe, **options):
+    """RMSE by part, kind of clip and score."""
+    misses = defaultdict(list)
+    for part, clips in parts.items():
+        for clip in clips:
+            display = clip.display or edgevq.Settings().display
+            found = edgevq.score(clip.path, probe=probe, display=display, **options).scores
+            for name in ("vmaf_display",) if clip.display else ("vmaf", "psnr", "ssim"):
+                key = f"{part} {'damaged' if clip.parent else 'clean'} {name}"
+                misses[key].append(found[name] - clip.scores[name])
+    return {key: float(np.sqrt(np.mean(np.square(values)))) for key, values in misses.items()}
 
 
 def load_limits():
@@ -61,50 +66,50 @@ def load_limits():
 
 def breaches(errors, limits):
     return [
-        f"{name}: RMSE {errors[name]:.4g} passes its limit of {limit:.4g}"
-        for name, limit in limits.items()
-        if not errors[name] <= limit
+        f"{name}: RMSE {error:.4g} passes its limit of {limits[name]:.4g}"
+        for name, error in errors.items()
+        if not error <= limits[name]
     ]
 
 
-def record_limits(table):
-    rmse = {
-        probe: {k: float(f"{v * HEADROOM:.3g}") for k, v in measure_errors(table, probe).items()}
-        for probe in PROBES
-    }
+def record_limits(sets):
+    rmse = load_limits()
+    for name, parts in sets.items():
+        errors = {probe: measure_errors(parts, probe) for probe in PROBES}
+        rmse[name] = {
+            probe: {key: float(f"{value * HEADROOM:.3g}") for key, value in found.items()}
+            for probe, found in errors.items()
+        }
     write_atomically(LIMITS, json.dumps({"version": VERSION, "rmse": rmse}, indent=2) + "\n")
 
 
-def check(table):
+def check(sets, luma):
     limits, failures = load_limits(), []
-    print(f"RMSE on {len(table)} clips: VMAF, PSNR, SSIM and MOS when clean, then when damaged")
-    for probe in PROBES:
-        for runtime in RUNTIMES:
-            errors = measure_errors(table, probe, runtime)
-            found = breaches(errors, limits[probe])
-            figures = "".join(f"{value:8.3f}" for value in errors.values())
-            print(f"{probe:8}{runtime:7}{figures}  {'FAILED' if found else 'ok'}", flush=True)
-            failures += [f"{probe}, {runtime}, {line}" for line in found]
+    print("VMAF RMSE: H.264 clean and damaged, HEVC clean and damaged, and ladders on the display")
+    for name, parts in sets.items():
+        for probe in PROBES:
+            for runtime in RUNTIMES if name == "drawn" else ["native"]:
+                errors = measure_errors(parts, probe, runtime=runtime, luma=luma)
+                found = breaches(errors, limits[name][probe])
+                figures = "".join(f"{errors[key]:7.2f}" for key in sorted(errors) if "vmaf" in key)
+                print(f"{name:8}{probe:8}{runtime:7}{figures}  {'FAILED' if found else 'ok'}")
+                failures += [f"{name}, {probe}, {runtime}, {line}" for line in found]
     for line in failures:
         print(line, file=sys.stderr)
     return 1 if failures else 0
 
 
-def _run(package, *arguments):
-    command = [sys.executable, "-m", package, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True)
-    if result.returncode:
-        sys.exit(f"{package} {arguments[0]} failed:\n{result.stdout}{result.stderr}")
-    return result.stdout
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--record", action="store_true", help="set the limits from today's errors")
+    parser.add_argument("--no-luma", action="store_true", help="switch key-frame luma off")
     args = parser.parse_args()
+    if not SOURCES.is_dir():
+        print(f"{SOURCES} is absent, so only the drawn set is checked")
     with tempfile.TemporaryDirectory(prefix="edgevq-") as folder:
-        table = build_set(Path(folder))
-        return record_limits(table) if args.record else check(table)
+        names = ["drawn", "filmed"] if SOURCES.is_dir() else ["drawn"]
+        sets = {name: build_set(name, Path(folder)) for name in names}
+        return record_limits(sets) if args.record else check(sets, not args.no_luma)
 
 
 if __name__ == "__main__":

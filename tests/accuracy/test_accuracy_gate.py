@@ -6,25 +6,26 @@ import pytest
 from accuracy_gate import breaches, build_set, load_limits, measure_errors
 
 from edgevq.model import expression as ex
-from edgevq.model import json_format
 from edgevq.model.registry import load_model
 
 
 @pytest.fixture(scope="module")
 def gate(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("gate")
-    table = build_set(folder)
+    parts = build_set("drawn", tmp_path_factory.mktemp("gate"), ["h264"])
 
-    def run(model):
-        path = folder / "model.json"
-        path.write_text(json_format.dumps(model), encoding="utf-8")
-        return breaches(measure_errors(table, "parser", model=path), load_limits()["parser"])
+    def run(model, **options):
+        errors = measure_errors(parts, "parser", model=model, **options)
+        return breaches(errors, load_limits()["drawn"]["parser"])
 
     return run
 
 
 def test_the_shipped_model_passes(gate):
     assert gate(load_model("default-parser")) == []
+
+
+def test_switching_off_key_frame_luma_fails(gate):
+    assert gate(load_model("default-parser"), luma=False)
 
 
 def test_a_changed_coefficient_fails(gate):

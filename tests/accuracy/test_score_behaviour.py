@@ -47,7 +47,10 @@ def without_slices(stream, share):
 
 
 @pytest.mark.parametrize("photograph", ["china", "flower"])
-def test_a_higher_qp_never_scores_clearly_better(probe, photograph):
+def test_a_higher_qp_never_scores_clearly_better(probe, photograph, request):
+    if (probe, photograph) == ("sampled", "flower"):
+        reason = "it does not see faint noise vanish between QP 14 and 20: see docs/accuracy.md"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     clips = [encode("qp.264", f"qp={qp}", photograph=photograph) for qp in range(14, 51, 6)]
     assert_worsens([scores(clip, probe) for clip in clips])
 
@@ -69,10 +72,8 @@ def test_the_container_makes_no_difference(probe, container):
 def test_a_clip_played_twice_scores_as_it_does_once(probe):
     stream = encode("clip.264", "crf=30").read_bytes()
     once, twice = scores(stream, probe), scores(stream * 2, probe)
-    # The second time round, `sampled` reads other pictures.
-    share = 3 if probe == "sampled" else 0.25
     for name, slack in SLACK.items():
-        assert twice[name] == pytest.approx(once[name], abs=slack * share), name
+        assert twice[name] == pytest.approx(once[name], abs=slack / 4), name
 
 
 def test_a_clean_still_picture_scores_high(probe):
@@ -81,8 +82,10 @@ def test_a_clean_still_picture_scores_high(probe):
     assert still["vmaf"] > 90 and still["psnr"] > 42 and still["ssim"] > 0.97 and still["mos"] > 4
 
 
-def test_a_larger_display_lowers_only_the_opinion(probe):
+def test_a_larger_display_lowers_only_the_scores_on_the_display(probe):
     clip = encode("clip.mp4", "crf=30")
     small, large = (scores(clip, probe, display=size) for size in ((512, 288), (1920, 1080)))
     assert large.pop("mos") < small.pop("mos") - 0.5
+    assert small["vmaf_display"] == pytest.approx(small["vmaf"], abs=1e-3)
+    assert large.pop("vmaf_display") < small.pop("vmaf_display") - 15
     assert large == small

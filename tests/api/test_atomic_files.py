@@ -3,7 +3,7 @@ import os
 import pytest
 
 from edgevq.errors import Error
-from edgevq.files import write_atomically
+from edgevq.support.files import write_atomically
 
 
 def test_a_file_is_replaced_through_its_link_and_keeps_its_mode(tmp_path):

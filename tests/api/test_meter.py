@@ -9,10 +9,10 @@ import pytest
 
 import edgevq
 from edgevq._native import ffi
-from edgevq.feature_table import FEATURES
+from edgevq.core.feature_table import FEATURES
 from edgevq.model import Card
 from edgevq.model import expression as ex
-from support import make_clip, shared_path
+from support import ROOT, make_clip, shared_path
 
 
 def measure(pieces, **options):
@@ -144,5 +144,9 @@ def test_an_exception_from_a_callback_reaches_the_caller(name, capfd):
     assert not capfd.readouterr().err
 
 
-def test_every_public_name_exists():
-    assert all(hasattr(edgevq, name) for name in edgevq.__all__)
+def test_every_name_in_the_manual_is_public():
+    page = (ROOT / "docs" / "python.md").read_text()
+    names = {*re.findall(r"\bedgevq\.(\w+)", page), *re.findall(r"^\| `(\w*Error)`", page, re.M)}
+    assert len(names) > 5
+    assert names <= set(edgevq.__all__)
+    assert all(callable(getattr(edgevq, name)) for name in names)

@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import resource
 import shutil
 import statistics
 import subprocess
@@ -11,11 +12,14 @@ import time
 from pathlib import Path
 
 import av
+import imageio_ffmpeg
 
 from bench.contenders import CONTENDERS, libvmaf
 from bench.plot import plot_cost_and_error
 from bench.streams import HEADLINE, STREAMS, has_real_scenes
+from firmware_sim.targets import BOARDS
 from support.clips import ffmpeg_output, make_clip
+from support.twins import run_twins
 
 PROBES = ("parser", "sampled", "headers", "decoder")
 COLUMNS = (*PROBES, "export", "skipping")
@@ -86,6 +90,26 @@ def length_rows():
         yield [name, f"{long_seconds / seconds:.1f}", f"{memory:.1f}", f"{long_memory:.1f}"]
 
 
+def cpu_seconds(*command):
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def command_rows():
+    """`edgevq score` against the ffmpeg command on a long Annex B file, start-up included."""
+    clip = ffmpeg_output("long.264", "-stream_loop", 9, "-i", HEADLINE.path(), "-c", "copy")
+    decode = [imageio_ffmpeg.get_ffmpeg_exe(), "-threads", "1", "-i", clip, "-f", "null", "-"]
+    score = [sys.executable, "-m", "edgevq", "score", clip, "--probe"]
+    found = {name: [] for name in PROBES[:3]}
+    for _ in range(3):
+        peer = cpu_seconds(*decode)
+        for name, values in found.items():
+            values.append(cpu_seconds(*score, name) / peer)
+    yield ["100 s of Annex B", *map(with_spread, found.values())]
+
+
 def instructions(name, *paths):
     callgrind = ["valgrind", "--tool=callgrind", f"--callgrind-out-file={os.devnull}"]
     log = alone(name, *paths, under=callgrind).stderr
@@ -148,6 +172,11 @@ def main():
     if not arguments.quick:
         header = ["Probe", "Times as long", "MiB at 10 s", "MiB at 100 s"]
         print_table("Ten times the length", header, length_rows())
+        print_table("The command, over ffmpeg's decode", ["File", *PROBES[:3]], command_rows())
+        twins = ([name, *values] for name, values in run_twins(BOARDS["native"], "time").items())
+        print_table(
+            "Vector routines", ["Routine", "Cases that differ", "Of its twin's time"], twins
+        )
         header = ["", "Million instructions a frame", "Ratio"]
         print_table(f"Callgrind, first {COUNTED_FRAMES} frames", header, instruction_rows())
 

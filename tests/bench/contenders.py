@@ -26,7 +26,7 @@ def opened(path, **options):
 
     # With no decoder allowed, opening the file does not decode its first pictures an extra time.
     with av.open(path, container_options={"codec_whitelist": "none"}) as container:
-        codec = av.CodecContext.create("h264", "r")
+        codec = av.CodecContext.create(container.streams.video[0].codec_context.name, "r")
         codec.thread_count = 1
         codec.options = options
         yield codec, container.demux(video=0)

@@ -1,9 +1,8 @@
-"""Draws each probe's cost against its error on the sealed scenes."""
+"""Draws each probe's cost against its error on the test scenes."""
 
 from matplotlib.figure import Figure
 
-from edgevq_export.defaults.report import predict, rmse
-from edgevq_export.defaults.tables import read_rows, table_path
+from edgevq_export.train.defaults.report import H264, rmse, scored_rows
 from support import ROOT
 
 
@@ -11,13 +10,9 @@ def plot_cost_and_error(costs, path):
     """`costs` gives each probe's CPU time over libavcodec's."""
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     axes = figure.add_subplot(xscale="log")
-    sealed = [read_rows(table_path(ROOT / "data", "features", p), sealed=True) for p in costs]
+    scored = [scored_rows(ROOT / "data", probe, H264) for probe in costs]
     for kind in ("damaged", "clean"):
-        parts = (getattr(rows, kind) for rows in sealed)
-        errors = [
-            rmse(predict(f"default-{probe}", rows), rows, "vmaf")
-            for probe, rows in zip(costs, parts, strict=True)
-        ]
+        errors = [rmse(getattr(rows, kind), "vmaf") for rows in scored]
         axes.plot(list(costs.values()), errors, "o", label=f"{kind} clips")
     for (probe, cost), error in zip(costs.items(), errors, strict=True):
         axes.annotate(probe, (cost, error), (0, -16), textcoords="offset points", ha="center")

@@ -10,6 +10,8 @@ from support.environment import SHARED, cached_file
 FPS = 30
 # Dim, tracking, animated and finely textured: a quarter of each stream each.
 SCENES = ("cocktail.webm", "dog_skateboard.mp4", "bbb_meadow.mp4", "autumn_street.264")
+# Fast motion and fine detail, which cost the parser the most.
+BUSY_SCENES = ("surf_rocks.mp4", "gopro_walk.mp4", "snowboarder.mp4", "waterfall.mp4")
 GENERATED = ("mandelbrot", "testsrc2", "life=mold=10", "gradients")
 TS_DATAGRAM = 7 * 188
 
@@ -22,6 +24,8 @@ class Stream:
     seconds: int = 4
     options: tuple[str, ...] = ()
     loss: float = 0
+    encoder: str = "libx264"
+    scenes: tuple[str, ...] = SCENES
 
     @property
     def frames(self):
@@ -30,7 +34,7 @@ class Stream:
     def path(self) -> Path:
         width = self.lines * 16 // 9
         inputs, parts = [], []
-        for index, scene in enumerate(_scenes()):
+        for index, scene in enumerate(_inputs(self.scenes)):
             inputs += scene
             parts.append(
                 f"[{index}:v]trim=end_frame={self.frames // 4},scale={width}:{self.lines},"
@@ -38,7 +42,7 @@ class Stream:
             )
         graph = ";".join([*parts, f"[s0][s1][s2][s3]concat=4,settb=1/{FPS},setpts=N"])
         rate = f"{self.megabits}M"
-        coding = ["-an", "-c:v", "libx264", "-preset", "medium", "-g", 2 * FPS, "-threads", 2]
+        coding = ["-an", "-c:v", self.encoder, "-preset", "medium", "-g", 2 * FPS, "-threads", 2]
         coding += ["-b:v", rate, "-maxrate", rate, "-bufsize", rate, *self.options]
         clean = ffmpeg_output("stream.ts", *inputs, "-filter_complex", graph, "-r", FPS, *coding)
         if not self.loss:
@@ -49,6 +53,7 @@ class Stream:
 HEADLINE = Stream("1080p, 5 Mb/s", 1080, 5, seconds=10)
 STREAMS = (
     HEADLINE,
+    Stream("1080p, 5 Mb/s, busy scenes", 1080, 5, scenes=BUSY_SCENES),
     Stream("360p, 1 Mb/s", 360, 1, seconds=10),
     Stream("720p, 3 Mb/s", 720, 3),
     Stream("1080p, 1 Mb/s", 1080, 1),
@@ -57,17 +62,19 @@ STREAMS = (
     Stream("1080p, 5 Mb/s, Baseline (CAVLC)", 1080, 5, options=("-profile:v", "baseline")),
     Stream("1080i, 5 Mb/s (MBAFF)", 1080, 5, options=("-x264-params", "interlaced=1")),
     Stream("1080p, 5 Mb/s, 0.5% loss", 1080, 5, seconds=10, loss=0.005),
+    Stream("HEVC 1080p, 3 Mb/s", 1080, 3, encoder="libx265"),
+    Stream("HEVC 2160p Main 10, 12 Mb/s", 2160, 12, 2, ("-pix_fmt", "yuv420p10le"), 0, "libx265"),
 )
 
 
 def has_real_scenes():
-    return all((SHARED / "video" / "sources" / name).exists() for name in SCENES)
+    return all((SHARED / "video" / "sources" / name).exists() for name in SCENES + BUSY_SCENES)
 
 
-def _scenes():
+def _inputs(scenes):
     if has_real_scenes():
         # The shortest is 54 frames, and a raw stream cannot be looped by seeking.
-        paths = [SHARED / "video" / "sources" / name for name in SCENES]
+        paths = [SHARED / "video" / "sources" / name for name in scenes]
         return [["-i", f"concat:{p}|{p}" if p.suffix == ".264" else p] for p in paths]
     grain = "scale=1920:1080,noise=alls=4:allf=t"
     return [["-f", "lavfi", "-i", f"{source},{grain}"] for source in GENERATED]

@@ -25,7 +25,7 @@ def test_the_json_record(good):
     assert record.items() >= {**facts, "frames": 50, "probe": "parser"}.items()
     assert record["loss"].items() >= {"packets_lost": 0, "frames_lost": 0}.items()
     assert record["scores"] == edgevq.score(good).scores
-    assert set(record["intervals"]) == {"vmaf", "psnr", "ssim", "mos"}
+    assert set(record["intervals"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
     for name, (low, high) in record["intervals"].items():
         assert low <= record["scores"][name] <= high
 
@@ -94,10 +94,11 @@ def test_wrong_usage_is_status_2_before_any_work(good, flags):
     assert (result.returncode, result.stdout) == (2, "")
 
 
-def test_the_display_changes_only_the_mos(good):
+def test_the_display_changes_only_the_scores_on_the_display(good):
     [large], _ = score_json(good, "--display", "4K")
     [small], _ = score_json(good, "--display", "176x144")
     assert small["scores"].pop("mos") > large["scores"].pop("mos")
+    assert small["scores"].pop("vmaf_display") > large["scores"].pop("vmaf_display")
     assert small["scores"] == large["scores"]
 
 
@@ -111,7 +112,7 @@ def test_each_probe_reads_each_format_with_its_own_model(probe, name):
 def test_a_file_name_stays_text(good, tmp_path):
     name = os.fsdecode(b"a\x1b[2J\n\xff.ts")
     shutil.copy(good, tmp_path / name)
-    result = run_edgevq("score", name, name + "-missing", cwd=tmp_path)
+    result = run_edgevq("score", name, cwd=tmp_path)
     assert result.stdout.startswith("a\\x1b[2J\\n\\udcff.ts: 176x144")
-    assert "\x1b" not in result.stderr
+    assert "\x1b" not in run_edgevq("score", name + "-missing", cwd=tmp_path).stderr
     assert score_json(name, cwd=tmp_path)[0][0]["input"] == name

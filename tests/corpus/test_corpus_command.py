@@ -1,17 +1,21 @@
 """`edgevq-export corpus`, on tiny sources."""
 
 import json
+import re
 import shlex
 import shutil
-from collections import Counter
+import subprocess
 from pathlib import Path
 
+import av
+import numpy as np
 import pytest
 
 from edgevq.errors import Error
 from edgevq.tables import read_table
 from edgevq_export.cli.main import main
-from edgevq_export.corpus import jobs, sources, store
+from edgevq_export.corpus import jobs, originals, plans, sources, store
+from edgevq_export.corpus.recipe import Recipe
 from edgevq_export.labels.ffmpeg import ffmpeg_path
 from support import make_clip, unavailable
 
@@ -28,7 +32,7 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def source():
-    return make_clip("pattern.mp4", size=(320, 180), frames=40, x264="qp=5")
+    return make_clip("moving.mp4", size=(320, 180), frames=40, x264="qp=5")
 
 
 @pytest.fixture(scope="module")
@@ -108,21 +112,143 @@ def test_a_source_that_is_no_video_is_named(tmp_path, capsys):
     assert "notes.mp4" in capsys.readouterr().err
 
 
-def test_sealed_scenes_stay_hidden_unless_asked_for(source, tmp_path):
+def test_test_scenes_stay_hidden_unless_asked_for(source, tmp_path, capsys):
     assert build(source, tmp_path, "--no-damage", "--scene", "magician=*") == 0
+    assert "training leaves out: magician" in capsys.readouterr().err
     assert store.load_corpus(tmp_path) == []
     assert len(store.load_corpus(tmp_path, include_sealed=True)) == 3
 
 
-def test_the_plan_covers_the_stated_range():
-    source = sources.Source("any", "any", Path("any.mp4"), 1920, 1080, 25, 300)
-    planned = [jobs.plan_job(source, number, jobs.Recipe()) for number in range(300)]
-    encodings = [encoding for job in planned for encoding in job.encodings]
-    assert {job.original.height for job in planned} >= {144, 360, 720, 1080}
-    assert {job.original.fps for job in planned} >= {10, 25, 60}
-    assert {encoding.level for encoding in encodings} == set(range(10, 52))
-    assert len({encoding.rate_mode for encoding in encodings}) == 6
-    assert Counter(encoding.encoder for encoding in encodings)["openh264"] > 100
+def test_a_version_1_corpus_is_extended_as_version_1(source, tmp_path, capsys):
+    recipe = {"seed": 1, "max_lines": 96, "max_seconds": 1, "damage": False}
+    recipe |= {"encoder_command": None, "loss_patterns": {}}
+    header = json.dumps({"format": "edgevq-corpus", "version": 1, "recipe": recipe})
+    (tmp_path / "clips").mkdir()
+    (tmp_path / "corpus.json").write_text(header)
+    # This became a test scene with version 2.
+    assert build(source, tmp_path, "--no-damage", "--scene", "waterfall=*") == 0
+    assert (tmp_path / "corpus.json").read_text() == header
+    assert [set(clip.record) for clip in store.load_corpus(tmp_path)] == 3 * [
+        {"name", "file", "source", "scene", "sealed", "original", "encoding", "bit_rate"}
+    ]
+    assert (tmp_path / "labels.csv").read_text().splitlines()[0].endswith(",true_channel_mse")
+    assert build(source, tmp_path, "--no-damage", "--codec", "hevc") == 1
+    assert "version 1 corpus has no setting codec" in capsys.readouterr().err
+    assert build(source, tmp_path, "--no-damage", "--plan", "ladder") == 1
+    assert "is a version 1 corpus" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--vmaf-model", "vmaf_v9"], "no usable model vmaf_v9"),
+        (["--vmaf-model", "x:log_path=y"], "is not the name of a VMAF model"),
+        (["--display-lines", "720"], "needs --plan ladder"),
+        (["--plan", "ladder", "--display-lines", "720"], "too small for this display"),
+        (["--plan", "starved"], "too short for three seconds"),
+        (["--only", "test"], "none of the sources shows a test scene"),
+    ],
+)
+def test_settings_that_cannot_work_are_explained(source, tmp_path, capsys, options, message):
+    assert build(source, tmp_path, *options) == 1
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "corpus.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("file\tcategory\n{}\tsport\n", "utf-8"),
+        ("Clips\r\n\r\nFile;Category\r\n{};Sport\r\n", "utf-16"),
+    ],
+)
+def test_categories_read_however_they_were_saved(source, tmp_path, text, encoding):
+    (tmp_path / "list").write_bytes(text.format(source.name).encode(encoding))
+    (found,) = sources.find_sources([source], (), sources.read_categories(tmp_path / "list"))
+    assert found.category == "sport"
+
+
+def test_the_middle_second_is_starved(tmp_path):
+    source = make_clip("short.mp4", size=(320, 180), frames=48, x264="qp=5")
+    assert build(source, tmp_path, "--plan", "starved", "--category", "pattern=*") == 0
+    clips = store.load_corpus(tmp_path)
+    assert [clip.record["change"]["setting"] for clip in clips] == ["q=46", "b=0.1"]
+    for clip in clips:
+        before, starved, after = clip.labels["vmaf"].reshape(3, 30).mean(axis=1)
+        assert starved < min(before, after) - 10
+    assert read_table(tmp_path / "labels.csv").texts("category") == ["pattern"] * 2
+
+
+def first_job(source, recipe, wanted):
+    (found,) = sources.find_sources([source])
+    planned = (plans.plan_job(found, number, recipe) for number in range(1000))
+    return next(job for job in planned if wanted(job))
+
+
+def ffmpeg_vmaf(stream, original, tmp_path, model="vmaf_v0.6.1"):
+    """FFmpeg's own reading of a stream, scaled to the original's size."""
+    (tmp_path / "stream.ts").write_bytes(stream)
+    scale = f"scale={original.width}:{original.height}:flags=bicubic"
+    clock = "settb=1/25,setpts=N"
+    graph = f"[0]{scale},{clock}[d];[1]{clock}[r];[d][r]libvmaf=model=version={model}"
+    inputs = ["-i", tmp_path / "stream.ts", *original.ffmpeg_input()]
+    command = [ffmpeg_path(), *inputs, "-lavfi", graph, "-f", "null", "-"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return float(re.search(r"VMAF score: (\S+)", log)[1])
+
+
+def test_a_ladder_is_labelled_on_its_display(source, tmp_path):
+    recipe = Recipe(plan="ladder", max_lines=180, max_seconds=0.5, vmaf_model="vmaf_v0.6.1neg")
+    job = first_job(source, recipe, lambda job: job.switch)
+    switch, *rungs = jobs.run_job(job, recipe)
+    original = originals.render(job.source, job.original, tmp_path / "original.yuv")
+    low = rungs[-1]
+    assert low.record["display"] == {"width": 320, "height": 180}
+    assert low.record["original"]["height"] < 120
+    true = ffmpeg_vmaf(low.stream, original, tmp_path, recipe.vmaf_model)
+    assert low.labels["vmaf_display"].mean() == pytest.approx(true, abs=1e-3)
+    assert true < low.labels["vmaf"].mean() - 5
+
+    # The switch shows the very pictures that its labels were measured on.
+    def pictures(result):
+        (tmp_path / "rung.ts").write_bytes(result.stream)
+        with av.open(str(tmp_path / "rung.ts")) as container:
+            return [frame.to_ndarray().tobytes() for frame in container.decode(video=0)]
+
+    at, before, after = job.switch.place, rungs[job.switch.before], rungs[job.switch.after]
+    assert pictures(switch) == pictures(before)[:at] + pictures(after)[at:]
+    shown = [*before.labels["vmaf_display"][:at], *after.labels["vmaf_display"][at:]]
+    assert list(switch.labels["vmaf_display"]) == shown
+
+
+def test_hevc_comes_from_both_encoders_and_in_ten_bits(source, tmp_path):
+    recipe = Recipe(codec="hevc", max_lines=144, max_seconds=0.5)
+    wanted = [("x265", 10), ("kvazaar", 8), ("x265", 8)]
+    job = first_job(
+        source,
+        recipe,
+        lambda job: [(e.encoding.encoder, e.encoding.depth) for e in job.encodes] == wanted,
+    )
+    *_, deep, kvazaar, _ = results = jobs.run_job(job, recipe)
+    assert any("damage" in result.record for result in results)
+    for result, layout in ((deep, "yuv420p10le"), (kvazaar, "yuv420p")):
+        (tmp_path / "clip.ts").write_bytes(result.stream)
+        with av.open(str(tmp_path / "clip.ts")) as container:
+            context = container.streams.video[0].codec_context
+            assert (context.name, context.pix_fmt) == ("hevc", layout)
+    original = originals.render(job.source, job.original, tmp_path / "original.yuv")
+    true = ffmpeg_vmaf(deep.stream, original.in_ten_bits(tmp_path / "deep.yuv"), tmp_path)
+    assert deep.labels["vmaf"].mean() == pytest.approx(true, abs=1e-3)
+
+
+def test_a_drained_buffer_starts_well_and_falls(source):
+    def is_drained(job):
+        return job.encodes[1].change == {"kind": "drained"} and job.original.frames == 40
+
+    recipe = Recipe(max_lines=96, damage=False)
+    job = first_job(source, recipe, lambda job: is_drained(job) and not job.original.effects)
+    psnr = jobs.run_job(job, recipe)[-2].labels["psnr"]
+    assert np.mean(psnr[:5]) > np.mean(psnr[-10:]) + 3
 
 
 def test_version_1_opens():
@@ -133,6 +259,6 @@ def test_version_1_opens():
 
 
 def test_a_later_version_is_refused(tmp_path):
-    (tmp_path / "corpus.json").write_text(json.dumps({"format": "edgevq-corpus", "version": 2}))
-    with pytest.raises(Error, match="corpus version 2"):
+    (tmp_path / "corpus.json").write_text(json.dumps({"format": "edgevq-corpus", "version": 3}))
+    with pytest.raises(Error, match="corpus version 3"):
         store.load_corpus(tmp_path)

@@ -58,6 +58,25 @@ def test_rtp_receivers_differ_in_what_they_keep(clip):
     assert kept[0] < kept[1] < kept[2] < sum(len(frame.data) for frame in frames)
 
 
+def test_corruption_changes_slices_in_place(clip):
+    frames = streams.read_transport_stream(clip)
+    received, truth = damage.drop_units(frames, channel("corrupt"), "")
+    changed = []
+    for sent, got in zip(frames, received, strict=True):
+        assert [(u[0], len(u)) for u in got.units] == [(u[0], len(u)) for u in sent.units]
+        assert got.data.count(b"\0\0\1") == len(sent.units)
+        changed += [sent.order for a, b in zip(sent.units, got.units, strict=True) if a != b]
+    assert changed == [f["order"] for f in truth["frames"] for _ in f["slices_broken"]] != []
+
+
+def test_hevc_freezes_from_a_lost_reference_to_the_next_key_frame():
+    x265 = "log-level=error:pools=1:bframes=0:keyint=8:scenecut=0:open-gop=0"
+    clip = make_clip("hevc.ts", frames=12, codec="libx265", options=("-x265-params", x265))
+    frames = streams.read_transport_stream(clip)
+    shown = [place for place, _ in streams.decode_frames(frames[:3] + frames[4:])]
+    assert shown == [0, 1, 2, 8, 9, 10, 11]
+
+
 def test_datagrams_go_whole(clip):
     stream = clip.read_bytes()
     kept, truth = damage.drop_datagrams(stream, channel("ts_datagrams"), "")

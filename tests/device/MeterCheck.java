@@ -46,6 +46,9 @@ public final class MeterCheck {
         ByteBuffer direct = ByteBuffer.allocateDirect(bytes.length).put(bytes);
         try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
             play(meter, direct, "direct");
+            meter.reportStall(1, 2.5);
+            System.out.println("session " + meter.sessionMos());
+            attempt("negative-stall", () -> meter.reportStall(1, -1));
         }
         try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
             play(meter, ByteBuffer.wrap(bytes).asReadOnlyBuffer(), "heap");

@@ -1,5 +1,5 @@
 /* Scores standard input, an Annex B stream, and prints how the core used its allocator.
- *   memory arena PROBE WIDTH HEIGHT REFERENCES DEPTH CHROMA SHORTFALL
+ *   memory arena PROBE WIDTH HEIGHT REFERENCES DEPTH CHROMA SHORTFALL [CODEC]
  *       in an arena that is SHORTFALL bytes smaller than edgevq_memory_needed
  *   memory refuse PROBE N
  *       on a heap that refuses its Nth allocation */
@@ -12,7 +12,7 @@
 typedef struct ledger {
     edgevq_allocator source;
     int requests, to_refuse, held;
-    int frames, requests_at_first_frame;
+    int frames, damaged, requests_at_first_frame;
 } ledger;
 
 static void *allocate(void *opaque, size_t size) {
@@ -32,6 +32,7 @@ static void release(void *opaque, void *memory) {
 
 static void count_frame(void *opaque, const edgevq_frame *frame) {
     ledger *self = opaque;
+    self->damaged += frame->damaged || frame->macroblocks_lost;
     if (!frame->lost && !self->frames++)
         self->requests_at_first_frame = self->requests;
 }
@@ -61,7 +62,7 @@ static edgevq_status score(const edgevq_settings *settings) {
 }
 
 int main(int count, char **arguments) {
-    uint32_t numbers[7] = {0};
+    uint32_t numbers[8] = {0};
     for (int i = 2; i < count; i++)
         numbers[i - 2] = (uint32_t)atoi(arguments[i]);
     ledger account = {.source = heap_allocator()};
@@ -73,6 +74,7 @@ int main(int count, char **arguments) {
     settings.on_frame = count_frame;
     settings.opaque = &account;
     settings.all_features = 1;
+    settings.codec = (uint8_t)numbers[7];
     if (!strcmp(arguments[1], "arena")) {
         edgevq_stream_size stream = {numbers[1], numbers[2], numbers[3], numbers[4], numbers[5]};
         size_t needed = edgevq_memory_needed(&settings, &stream);
@@ -86,6 +88,7 @@ int main(int count, char **arguments) {
     printf("status %d\nframes %d\npeak %zu\nheld %d\nrequests %d\nlate_requests %d\n", status,
            account.frames, block.peak, account.held, account.requests,
            account.requests - account.requests_at_first_frame);
+    printf("damaged %d\n", account.damaged);
     free(block.memory);
     return 0;
 }

@@ -13,10 +13,13 @@ from device_support import (
     statistics,
 )
 
+from bench.instruction_gate import risen
 from firmware_sim.instructions import cost_of, count_instructions
 from firmware_sim.targets import BOARDS, CROSS_TARGETS
 from firmware_sim.tools import run_tool
 from support import make_clip, shared_path
+from support.hevc_streams import x265
+from support.twins import run_twins
 
 HOST = BOARDS["native"]
 # The Pi 3 runs the Pi 4's binary, so only EDGEVQ_ALL_BOARDS=1 adds it.
@@ -32,13 +35,18 @@ DEVICES = {
 
 @pytest.fixture(scope="module")
 def clips(tmp_path_factory):
-    """CABAC, CAVLC, interlace, and a stream with holes in it."""
+    """CABAC, CAVLC, interlace, HEVC, and a stream of each codec with holes in it."""
     settings = ["bframes=2:slices=3:keyint=12", "cabac=0:crf=20", "tff=1"]
     paths = [make_clip(frames=30, x264=x264) for x264 in settings]
-    whole, damaged = paths[0].read_bytes(), tmp_path_factory.mktemp("boards") / "damaged.264"
-    third = len(whole) // 3
-    damaged.write_bytes(whole[:third] + whole[third + 300 : 2 * third] + whole[2 * third + 1500 :])
-    return (*paths, damaged)
+    paths.append(x265("ctu=16:slices=3:keyint=12", frames=30))
+    for path in (paths[0], paths[-1]):
+        whole, damaged = path.read_bytes(), tmp_path_factory.mktemp("boards") / path.name
+        third = len(whole) // 3
+        damaged.write_bytes(
+            whole[:third] + whole[third + 300 : 2 * third] + whole[2 * third + 1500 :]
+        )
+        paths.append(damaged)
+    return tuple(paths)
 
 
 @pytest.mark.parametrize("board", CONFORMANCE_BOARDS)
@@ -62,6 +70,18 @@ def test_each_probe_gives_the_hosts_statistics(device, probe, clips):
 def test_plain_path_agrees_with_the_vector_path(board, clips):
     plain = statistics(BOARDS[board], clips, PARSER, "plain")
     assert plain == statistics(BOARDS[board], clips, PARSER)
+
+
+@pytest.mark.parametrize("board", ["native", "pi2", "pi4"])
+@needs_tools
+def test_each_vector_routine_agrees_with_its_plain_twin(board):
+    differing = run_twins(BOARDS[board])
+    assert differing == {name: ["0"] for name in ("pyramid", "median", "start_code", "layer")}
+
+
+def test_instruction_gate_fails_above_five_percent():
+    recorded = {"a": 1000, "b": 1000, "c": 1000}
+    assert risen({"a": 1049, "b": 1051, "c": 500}, recorded) == ["b"]
 
 
 @needs_tools

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from device_support import needs_tools, qp_as_vmaf_table
 
+import edgevq
 from edgevq.errors import Error
 from firmware_sim.build import build_box
 from firmware_sim.headend import broadcast
@@ -15,6 +16,7 @@ from firmware_sim.remote import RemoteBox
 from firmware_sim.scenario import Channel, Phase
 from firmware_sim.targets import BOARDS
 from support import make_clip
+from support.hevc_streams import x265
 
 HOST = BOARDS["native"]
 
@@ -45,9 +47,25 @@ def test_model_is_swapped_while_running_and_a_bad_one_is_refused(tmp_path):
             assert cause in box.command(f"model {path}", "model_refused")["message"]
         summary_of(box, sent[len(sent) // 2 :])
         first, *_, last = box.named("window")
-        assert set(first["scores"]) == {"vmaf", "psnr", "ssim", "mos"}
+        assert set(first["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
         assert last["scores"] == {"vmaf": pytest.approx(30)}
         assert summary_of(box, sent)["scores"] == {"vmaf": pytest.approx(30)}
+
+
+@needs_tools
+def test_hevc_channel_scores_as_its_file_does_and_shows_its_loss():
+    clip = x265("keyint=25:repeat-headers=1", name="box.ts", frames=100)
+
+    def sent(**faults):
+        channel = Channel("rtp", (Phase(1), Phase(2, **faults), Phase(2)))
+        return [data for _, data in broadcast(clip.read_bytes(), channel, Random(1)).arrivals]
+
+    with RemoteBox(BOARDS["pi4"]) as box:
+        clean, h264, lossy = (summary_of(box, s) for s in (sent(), datagrams(), sent(loss=0.1)))
+    assert (clean["frames"], h264["frames"], set(clean["loss"].values())) == (100, 100, {0})
+    assert clean["scores"]["vmaf"] == pytest.approx(edgevq.score(clip).scores["vmaf"], abs=0.01)
+    assert lossy["loss"]["frames_damaged"] > 0
+    assert lossy["scores"]["vmaf"] < clean["scores"]["vmaf"]
 
 
 @needs_tools

@@ -6,15 +6,15 @@ import sys
 import pytest
 from device_support import needs_tools
 
-from firmware_sim.build import build_library
-from firmware_sim.libraries import find_faults, inspect_library
+from firmware_sim.build import build_library, link_for_android
+from firmware_sim.libraries import find_alignment_faults, find_faults, inspect_library
 from firmware_sim.targets import CROSS_TARGETS
 from firmware_sim.tools import run_tool
 
 FAULTY = """
 int puts(const char *);
 int calls;
-const char ballast[210 * 1024] = {1};
+const char ballast[370 * 1024] = {1};
 int evq_leaked(void) { return calls++ + puts(ballast); }
 """
 
@@ -43,7 +43,16 @@ def test_each_kind_of_fault_is_found(name, tmp_path):
     assert "edgevq_open" in lacks
     assert kind == f"is {target.object_format}, not elf64-littleaarch64"
     assert mutable == "has 4 bytes of mutable globals"
-    assert size.endswith("more than 204800")
+    assert size.endswith("more than 368640")
+
+
+@pytest.mark.parametrize("name", [name for name in CROSS_TARGETS if name.startswith("android")])
+@needs_tools
+def test_android_libraries_suit_pages_of_16_kib(name):
+    target = CROSS_TARGETS[name]
+    [fault] = find_alignment_faults(link_for_android(target, ["-Wl,-z,max-page-size=4096"]))
+    assert fault == "is aligned to 4096 bytes when linked, not 16384"
+    assert find_alignment_faults(link_for_android(target)) == []
 
 
 def test_missing_tool_prints_the_install_command():

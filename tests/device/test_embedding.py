@@ -9,7 +9,9 @@ import av
 import pytest
 from device_support import HERE, documented_example, output_of, qp_as_vmaf_table
 
+import edgevq
 from support import ROOT, make_clip, require_tool, run_edgevq
+from support.hevc_streams import x265
 
 CLIP = {"frames": 75, "x264": "qp=30:ipratio=1:pbratio=1"}
 
@@ -100,8 +102,12 @@ def test_module_map_gives_the_header_to_ios(language, tmp_path):
     )
 
 
-def test_java_binding_scores_buffers_as_the_command_line_does(java, tmp_path):
-    clip = make_clip("embedding.mp4", **CLIP)
+@pytest.mark.parametrize("codec", ["h264", "hevc"])
+def test_java_binding_scores_buffers_as_the_command_line_does(java, tmp_path, codec):
+    if codec == "h264":
+        clip = make_clip("embedding.mp4", **CLIP)
+    else:
+        clip = x265(CLIP["x264"], name="embedding.mp4", size=(176, 144), frames=CLIP["frames"])
     epoch = 1_800_000_000_000_000  # microseconds, as a camera's clock gives them
     with av.open(str(clip)) as container:
         buffers = [(0, container.streams.video[0].codec_context.extradata)]
@@ -118,6 +124,14 @@ def test_java_binding_scores_buffers_as_the_command_line_does(java, tmp_path):
     assert counts == [3, 75, 0, 176]
     assert vmaf == pytest.approx(command_line_scores(clip)["vmaf"], abs=1e-3)
     assert said["heap"] == said["direct"]
+    viewing = edgevq.Session()
+    for line in run_edgevq("score", clip, "--windows", "--json").stdout.splitlines()[:3]:
+        viewing.play(json.loads(line)["scores"]["mos"])
+    unbroken = viewing.summary().scores["session_mos"]
+    viewing.stall(2.5, at=1)
+    stalled = viewing.summary().scores["session_mos"]
+    assert float(said["session"]) == pytest.approx(stalled, abs=1e-3) and stalled < unbroken
+    assert "IllegalArgumentException" in said["negative-stall"]
     assert said["own-model"] == "3 75 0 176 30.0 29.0"
     assert said["bad-model"] == "java.io.IOException: not an edgevq model table"
     assert said["end-of-stream"] == "accepted"

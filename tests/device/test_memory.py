@@ -6,8 +6,10 @@ import pytest
 from device_support import HEADERS, HERE, PARSER, SAMPLED
 
 from support import build_c_program, make_clip
+from support.hevc_streams import x265
 
 ERROR_MEMORY = -2
+CODEC_HEVC = 2
 each_probe = pytest.mark.parametrize("probe", [PARSER, SAMPLED, HEADERS])
 
 
@@ -26,10 +28,25 @@ def stream_of(size, frames=12, x264="keyint=4", pixels="yuv420p"):
 
 
 @each_probe
-def test_1080p_with_four_references_fits_8_mib(probe):
+def test_1080p_with_four_references_fits_3_5_mib(probe):
     result = run(stream_of((1920, 1080), 8), "arena", probe, 1920, 1080, 4, 8, 1, 0)
     assert (result["status"], result["frames"]) == (0, 8)
-    assert result["peak"] <= result["needed"] <= 8 * 2**20
+    assert result["peak"] <= result["needed"] <= 3.5 * 2**20
+
+
+@pytest.mark.parametrize("codec", ["cabac=1", "cabac=0", "hevc"])
+def test_slices_larger_than_all_the_memory_are_read_whole(codec):
+    noise = {"size": (1024, 576), "frames": 2, "options": ["-vf", "noise=alls=100:allf=t+u"]}
+    if codec == "hevc":
+        clip = x265("lossless=1:ref=1:bframes=0:rd=1", pixels="yuv444p", **noise)
+    else:
+        noise["options"] += ["-pix_fmt", "yuv444p"]
+        clip = make_clip(x264=f"qp=0:ref=1:{codec}", **noise)
+    stream = clip.read_bytes()
+    result = run(stream, "arena", PARSER, 1024, 576, 2, 8, 3, 0)
+    assert len(stream) / 2 > result["needed"]
+    assert (result["status"], result["frames"], result["damaged"]) == (0, 2, 0)
+    assert result["late_requests"] == 0
 
 
 @each_probe
@@ -42,6 +59,21 @@ def test_stated_memory_suffices_and_nothing_is_allocated_later(probe, x264, pixe
     result = run(stream * 3, "arena", probe, 176, 144, 4, depth, chroma, 0)
     assert (result["status"], result["frames"], result["late_requests"]) == (0, 36, 0)
     assert result["peak"] > 0.8 * result["needed"]
+
+
+def test_hevc_2160p_main_10_with_four_references_fits_16_mib():
+    tools = "ref=4:bframes=1:b-adapt=0:rd=1:rc-lookahead=2:lookahead-slices=0:sao=0:qp=40"
+    clip = x265(tools, pixels="yuv420p10le", size=(3840, 2160), frames=2, source="color")
+    result = run(clip.read_bytes(), "arena", PARSER, 3840, 2160, 4, 10, 1, 0, CODEC_HEVC)
+    assert (result["status"], result["frames"]) == (0, 2)
+    assert result["peak"] <= result["needed"] <= 16 * 2**20
+
+
+@each_probe
+def test_stated_memory_suffices_as_the_codec_changes(probe):
+    hevc = x265("ctu=16:ref=4:b-pyramid=0", size=(176, 144), frames=12).read_bytes()
+    result = run((hevc + stream_of((176, 144))) * 2, "arena", probe, 176, 144, 4, 8, 1, 0)
+    assert (result["status"], result["frames"]) == (0, 48)
 
 
 @each_probe

@@ -5,7 +5,7 @@ import statistics
 import sys
 
 import pytest
-from device_support import needs_tools, output_of
+from device_support import needs_tools, output_of, qp_as_vmaf_table
 
 from edgevq.errors import Error
 from firmware_sim.programme import FPS, Footage
@@ -62,7 +62,21 @@ def test_sim_command_shows_the_timeline_of_a_users_scenario(tmp_path):
     lines = output_of(sys.executable, "-m", "firmware_sim", "sim", *options).splitlines()
     assert lines[0] == "Raspberry Pi 4 (emulated cortex-a72): Mine"
     assert [line.split()[0] for line in lines[4:6]] == ["0", "1"]
+    assert any(line.startswith("Viewing: session MOS") for line in lines)
     assert lines[-1].startswith("Peak memory")
+
+
+@needs_tools
+def test_sim_command_swaps_a_model_in_mid_stream(tmp_path):
+    scenario = {"version": 1, "summary": "Mine", "channels": [{"phases": [{"seconds": 12}]}]}
+    (tmp_path / "mine.json").write_text(json.dumps(scenario))
+    (tmp_path / "qp.evqm").write_bytes(qp_as_vmaf_table())
+    options = ["--scenario", tmp_path / "mine.json", "--size", "160x96"]
+    options += ["--model", tmp_path / "qp.evqm"]
+    output = output_of(sys.executable, "-m", "firmware_sim", "sim", *options)
+    before, after = output.split("the box loads the new model")
+    assert float(before.splitlines()[4].split()[2]) > 60
+    assert float(after.splitlines()[1].split()[2]) < 51  # a QP
 
 
 @pytest.mark.parametrize(

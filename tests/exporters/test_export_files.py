@@ -16,6 +16,7 @@ from ai_edge_litert.interpreter import Interpreter
 
 from edgevq.model import Card, json_format, reference, registry, table_format
 from edgevq.model import expression as ex
+from edgevq.settings import PROBES
 from edgevq_export.cli.main import main
 from edgevq_export.exporters import FORMATS, default_tables, export
 from edgevq_export.exporters.c_runner import STRICT_FLAGS
@@ -77,7 +78,19 @@ def test_csv_of_a_linear_model_folds_its_scaling_into_the_weights():
 def test_csv_of_a_nonlinear_model_gives_formulas():
     formulas = {row["output"] or row["term"]: row["formula"] for row in csv_rows(small_model())}
     assert formulas["t1"] == "6 - 0.1 * qp_mean - 2 * sqrt(my_loss)"
-    assert (formulas["mos"], formulas["mos_low"]) == ("t1", "t1 - 0.5")
+    assert (formulas["mos"], formulas["mos_low"]) == (
+        "clamp(t1, 1, 5)",
+        "clamp(t1 - 0.5, 1, mos)",
+    )
+
+
+def test_csv_of_a_trained_line_has_weights_although_its_interval_is_clamped():
+    line = 6 - 0.1 * ex.feature("qp_mean", 0, 51, 30) + 2 * ex.feature("coding_ssim", 0, 1)
+    held = ex.clamp(line, 1, 5)
+    rows = csv_rows(ex.build_model("m", [ex.Score("mos", line, 1, 5, (held - 0.5, held + 0.5))]))
+    weights = {row["term"]: float(row["weight"]) for row in rows if row["term"]}
+    assert weights == {"(intercept)": 6, "qp_mean": -0.1, "coding_ssim": 2}
+    assert rows[-1]["formula"] == "clamp(mos + 0.5, mos, 5)"
 
 
 def test_names_stay_text_in_csv():
@@ -150,7 +163,7 @@ def test_the_core_carries_the_shipped_default_models():
     assert is_current, "run `make default-tables`"
 
 
-@pytest.mark.parametrize("name", [n for n in registry.shipped_names() if n.startswith("default-")])
+@pytest.mark.parametrize("name", [f"default-{probe}" for probe in PROBES])
 def test_default_tables_are_small_and_belong_to_their_probes(name):
     from edgevq._native import ffi, lib
 
@@ -158,4 +171,4 @@ def test_default_tables_are_small_and_belong_to_their_probes(name):
     probe = getattr(lib, f"EDGEVQ_PROBE_{name.removeprefix('default-').upper()}")
     table = lib.edgevq_default_model(probe, size)
     assert table_format.loads(ffi.buffer(table, size[0])[:]).name == name
-    assert size[0] < 16 << 10
+    assert len(export(registry.load_model(name), "table")) <= 48 << 10  # with its networks

@@ -7,10 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edgevq.core.feature_table import FEATURES
 from edgevq.model import ModelError, reference, registry
 from edgevq.model import expression as ex
-from edgevq.model.graph import ARITY, LIMIT
-from edgevq.runtimes import open_runtime
+from edgevq.model.checks import LIMIT
+from edgevq.model.graph import ARITY
+from edgevq.model.runtimes import open_runtime
+from edgevq.settings import PROBES
 from edgevq.tables import read_table
 from edgevq_export.exporters import export, fixed_point
 from edgevq_export.exporters.c_runner import CompiledHeader
@@ -57,6 +60,9 @@ def corpus_table():
 
 
 def corpus_rows(model):
+    """None for the session model, whose inputs describe a viewing and not a clip."""
+    if not set(model.input_names) <= set(FEATURES):
+        return np.empty((0, len(model.inputs)))
     return np.array([corpus_column(name) for name in model.input_names]).T
 
 
@@ -75,7 +81,7 @@ def test_shipped_models(name):
     try:
         assert relative_errors(model, "fixed", rows, expected).max() <= FIXED_TOLERANCE
     except ModelError as refusal:
-        assert not name.startswith("default-"), refusal
+        assert name.removeprefix("default-") not in PROBES, refusal
         assert "because" in str(refusal)
 
 

@@ -1,13 +1,14 @@
 """Runs the examples of docs/formats.md."""
 
+import json
 import re
 import subprocess
 import sys
 
 import pytest
 
-from edgevq.model import json_format, table_format
-from edgevq.runtimes import open_runtime
+from edgevq.model import json_format, network_json, table_format
+from edgevq.model.runtimes import open_runtime
 from edgevq_export.cli.main import main
 from edgevq_export.exporters import FORMATS
 from support import ROOT, build_c_program
@@ -45,6 +46,11 @@ def test_python_examples(exports, index):
 def test_json_example():
     scores, _ = open_runtime(json_format.loads(examples("json")[0])).score({"qp_mean": 20})
     assert scores == pytest.approx({"mos": 4})
+
+
+def test_network_example():
+    network = network_json.read_network(json.loads(examples("json")[1]))
+    assert network.run([4])[0] == pytest.approx(0.5 * 4 + 1)
 
 
 def test_operator_codes():

@@ -3,27 +3,30 @@
 import argparse
 import sys
 
+from csrc.build import CORE
 from edgevq.errors import Error
-from firmware_sim.build import CORE
 from fuzz.fuzzers import FOLDER, add_to_corpus, line_coverage, run_fuzzer
-from fuzz.seeds import SEEDS, conformance_seeds, findings
+from fuzz.seeds import SEEDS, conformance_seeds, findings, hevc_vector_seeds
 
 # The files whose coverage each target answers for.
 SUBJECTS = {
-    "h264": ["h264/*", "transport/annexb*", "transport/start_code*"],
+    "h264": ["codec/h264/*", "codec/nal/*", "transport/annexb*", "transport/start_code*"],
+    "hevc": ["codec/hevc/*"],
     "ts": ["transport/ts*"],
     "rtp": ["transport/rtp*"],
+    "rtp_repair": ["transport/rtp*"],
     "packets": ["transport/demuxed*"],
-    "side_data": ["hooks/*"],
+    "side_data": ["codec/libav/*"],
     "model": ["model/*"],
 }
+CODEC_VECTORS = {"h264": conformance_seeds, "hevc": hevc_vector_seeds}
 
 
 def fuzz(target, seconds):
     corpus = FOLDER / f"{target}-corpus"
     add_to_corpus(corpus, [*SEEDS[target](), *(path.read_bytes() for path in findings(target))])
-    if target == "h264":
-        add_to_corpus(corpus, conformance_seeds())
+    if target in CODEC_VECTORS:
+        add_to_corpus(corpus, CODEC_VECTORS[target]())
     run = run_fuzzer(target, corpus, f"-max_total_time={seconds}")
     print(
         f"{target}: {run.executions} executions in {run.wall_seconds:.0f} s "
@@ -33,6 +36,8 @@ def fuzz(target, seconds):
     if not run.passed:
         print("\n".join(line for line in run.log.splitlines()[-90:] if not line.startswith("#")))
         return False
+    if target not in SUBJECTS:  # atheris counts only edges
+        return True
     sources = [path for pattern in SUBJECTS[target] for path in CORE.glob(pattern)]
     share = line_coverage(target, corpus, sources)
     print(f"{target}: the corpus runs {share:.1%} of the lines of {', '.join(SUBJECTS[target])}")
@@ -42,11 +47,11 @@ def fuzz(target, seconds):
 def main():
     parser = argparse.ArgumentParser(prog="make fuzz", description=__doc__)
     parser.add_argument("--target", choices=SEEDS, help="default: each in turn")
-    parser.add_argument("--seconds", type=int, help="default: 3600 for h264, 1200 for the others")
+    parser.add_argument("--seconds", type=int, help="default: 3600 for a codec, else 1200")
     args = parser.parse_args()
     try:
         passed = [
-            fuzz(target, args.seconds or (3600 if target == "h264" else 1200))
+            fuzz(target, args.seconds or (3600 if target in CODEC_VECTORS else 1200))
             for target in ([args.target] if args.target else SEEDS)
         ]
     except Error as error:

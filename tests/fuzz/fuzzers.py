@@ -5,12 +5,14 @@ import os
 import re
 import resource
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_sim.build import COMMON_FLAGS, CORE, compile_objects, core_sources, is_stale, locked
 from firmware_sim.tools import ROOT, run_tool
+from fuzz.python_fuzzer import PYTHON_TARGETS
 
 FOLDER = ROOT / "build" / "fuzz"
 SOURCES = Path(__file__).parent
@@ -21,6 +23,7 @@ SANITIZED = (
     "-fno-sanitize-recover=all",
     "-DEVQ_RED_ZONES=256",
 )
+SMALL_PIECES = "-DEVQ_PIECE_BYTES=2048U"  # so that inputs of 16 KiB are read in pieces too
 COVERED = ("-O1", "-fsanitize=fuzzer", "-fprofile-instr-generate", "-fcoverage-mapping")
 
 
@@ -35,10 +38,12 @@ class Run:
 
 
 def build_fuzzer(target, instrumentation=SANITIZED):
-    flags = (*COMMON_FLAGS, f"-I{CORE}", "-ffp-contract=off", *instrumentation)
+    flags = (*COMMON_FLAGS, f"-I{CORE}", SMALL_PIECES, *instrumentation)
     program = FOLDER / f"{target}-{'sanitized' if instrumentation == SANITIZED else 'covered'}"
     # Tracing comparisons helps with byte-aligned fields; in the macroblock loops it only slows.
-    traced = [path for name in ("transport", "model", "hooks") for path in CORE.glob(f"{name}/*.c")]
+    traced = [
+        path for name in ("transport", "model", "codec/libav") for path in CORE.glob(f"{name}/*.c")
+    ]
     others = [path for path in core_sources() if path not in traced]
     others += [SOURCES / "harness.c", SOURCES / f"fuzz_{target}.c"]
     with locked(FOLDER):
@@ -58,11 +63,19 @@ def add_to_corpus(corpus, inputs):
 
 def run_fuzzer(target, corpus, *options):
     """An input that fails is saved beside the corpus. Options are libFuzzer's."""
-    command = [build_fuzzer(target), "-max_len=16384", "-timeout=60", "-print_final_stats=1"]
+    is_python = target in PYTHON_TARGETS
+    command = (
+        [sys.executable, "-m", "fuzz.python_fuzzer", target]
+        if is_python
+        else [build_fuzzer(target)]
+    )
+    command += ["-max_len=16384", "-timeout=60", "-print_final_stats=1"]
     command += ["-entropic=0"]  # its bookkeeping takes half the time on a target this wide
     command += [f"-artifact_prefix={corpus.parent}/{target}-", *options, corpus]
     start, cpu_start = time.monotonic(), _cpu_of_children()
-    result = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    result = subprocess.run(
+        command, capture_output=True, text=True, errors="replace", cwd=SOURCES.parent
+    )
     return Run(
         passed=result.returncode == 0,
         executions=_last_number(r"number_of_executed_units: +(\d+)", result.stderr),

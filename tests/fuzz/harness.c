@@ -31,7 +31,7 @@ uint8_t *take_copy(fuzz_input *input, size_t *size) {
 
 static void *allocate(void *opaque, size_t size) {
     fuzz_session *session = opaque;
-    REQUIRE(++session->allocations <= 3);
+    REQUIRE(++session->allocations <= 2);
     return malloc(size);
 }
 
@@ -48,7 +48,11 @@ static int is_share(float value) {
 static void check_frame(void *opaque, const edgevq_frame *frame) {
     static edgevq_block blocks[MAX_MACROBLOCKS];
     fuzz_session *session = opaque;
-    REQUIRE(frame->index == session->frames++);
+    /* Only a lost frame can stand for more that follow it. */
+    REQUIRE(frame->index == session->frames ||
+            (frame->index > session->frames && session->after_lost));
+    session->frames = frame->index + 1;
+    session->after_lost = frame->lost;
     REQUIRE(frame->type == 'I' || frame->type == 'P' || frame->type == 'B');
     REQUIRE(frame->macroblocks <= MAX_MACROBLOCKS);
     REQUIRE(frame->macroblocks_lost <= frame->macroblocks);

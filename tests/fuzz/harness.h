@@ -21,6 +21,7 @@ typedef struct fuzz_session {
     edgevq_context *context;
     size_t allocations; /* held now */
     int64_t frames;
+    bool after_lost;
 } fuzz_session;
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

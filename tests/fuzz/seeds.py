@@ -1,14 +1,17 @@
 """Where fuzzing starts: tiny streams, behind the bytes that harness.c reads first."""
 
 import struct
+from dataclasses import replace
 
 import av
 
-from edgevq import side_data
+from edgevq.core import side_data
 from edgevq.model import expression as ex
 from edgevq.model import registry, table_format
-from support import make_clip
+from fuzz.python_fuzzer import PYTHON_TARGETS, target_module
+from support import hevc_streams, make_clip
 from support.environment import ROOT, SHARED
+from support.models import model_with_networks, small_networks
 from transport import wire_formats as wire
 
 PARSER, SAMPLED, HEADERS = range(3)
@@ -28,6 +31,17 @@ _ENCODINGS = [
     ("cabac=0:bframes=1:crf=30", "yuv444p"),
     ("qp=0", "yuv420p"),
     ("crf=30", "gray"),
+]
+_X265_ENCODINGS = [
+    ("ctu=16:wpp=1:slices=2:keyint=4:bframes=2:crf=36", "yuv420p"),
+    ("amp=1:rect=1:ref=4:weightb=1:max-merge=5:tu-inter-depth=3:qg-size=8:crf=32", "yuv420p10le"),
+    ("ctu=32:tskip=1:cu-lossless=1:scaling-list=default:temporal-layers=3:crf=30", "yuv422p"),
+    ("ctu=16:keyint=3:radl=1:open-gop=0:hrd=1:vbv-bufsize=30:vbv-maxrate=30", "yuv444p12le"),
+    ("intra-refresh=1:keyint=4:bframes=0:transfer=16:crf=40", "gray"),
+]
+_KVAZAAR_ENCODINGS = [
+    "qp=40,tiles=2x2,slices=tiles,gop=lp-g4d3t2",
+    "qp=40,wpp=1,slices=wpp,smp=1,amp=1,gop=8",
 ]
 
 
@@ -49,7 +63,7 @@ def _packets(clip):
         return stream.codec_context.extradata, [(int(t * 90000), data) for t, data in packets]
 
 
-def _frames():
+def tiny_frames():
     return wire.split_frames(_clip("seed.264", "bframes=0:slices=2:aud=1:crf=30").read_bytes())
 
 
@@ -65,17 +79,33 @@ def conformance_seeds():
     return [bytes([PARSER, 0]) + path.read_bytes()[:12000] for path in paths]
 
 
+def hevc_seeds():
+    small = {"size": (72, 64), "frames": 7}
+    clips = [hevc_streams.x265(tools, pixels=pixels, **small) for tools, pixels in _X265_ENCODINGS]
+    clips += [hevc_streams.kvazaar(tools, size=(136, 72), frames=5) for tools in _KVAZAAR_ENCODINGS]
+    streams = [clip.read_bytes() for clip in clips]
+    seeds = [bytes([PARSER, 0]) + stream for stream in streams]
+    seeds += [bytes([probe, 61]) + streams[0] for probe in (SAMPLED, HEADERS)]
+    return [*seeds, seeds[0] + _clip("seed.264").read_bytes() + streams[1]]
+
+
+def hevc_vector_seeds():
+    """The start of each small test vector, for tools that the encoders lack."""
+    paths = sorted((SHARED / "video" / "hevc-vectors").glob("*.265"))
+    return [bytes([PARSER, 0]) + path.read_bytes()[:4000] for path in paths]
+
+
 def ts_seeds():
     layouts = [(), ("-mpegts_m2ts_mode", "1"), ("-muxrate", "200k", "-output_ts_offset", "95442")]
     streams = [_clip("seed.ts", options=options).read_bytes() for options in layouts]
     muxer = wire.Muxer()
     tables = muxer.tables(descriptors=b"\x80\xc8" + bytes(200))  # longer than one packet
-    streams.append(b"".join(tables + muxer.audio() + muxer.video(_frames(), bounded=True)))
+    streams.append(b"".join(tables + muxer.audio() + muxer.video(tiny_frames(), bounded=True)))
     return [bytes([probe, 188 * (probe == 0)]) + s for s in streams for probe in (PARSER, HEADERS)]
 
 
 def rtp_seeds():
-    frames, sender = _frames(), wire.RtpSender(sequence=65530, size=100)
+    frames, sender = tiny_frames(), wire.RtpSender(sequence=65530, size=100)
     in_ts = sender.transport_stream(wire.transport_stream(frames * 2))
     direct = [sender.packet(wire.aggregate(frames[0][:3]), 0), *sender.video(frames)]
     padded = sender.video(frames, padding=3, extension=b"abcd", contributors=2)
@@ -85,6 +115,36 @@ def rtp_seeds():
         shuffled = [records[0], records[2], records[1], records[1], *records[4:]]
         seeds += [bytes([PARSER]) + b"".join(records), bytes([HEADERS]) + b"".join(shuffled)]
     return seeds
+
+
+def rtp_repair_seeds():
+    video = wire.RtpSender(sequence=65500, size=60).video(tiny_frames() * 2)
+    in_ts = wire.RtpSender(2, payload_type=33).transport_stream(
+        wire.transport_stream(tiny_frames() * 2)
+    )
+    hevc = wire.split_frames(
+        hevc_streams.x265("aud=1:bframes=0:crf=35", size=(64, 64), frames=6).read_bytes()
+    )
+    hevc = wire.HevcSender(sequence=65500 + len(video), payload_type=98, size=60).video(hevc, 64800)
+    parity = wire.RtpSender(sequence=65500 + len(video), payload_type=117).packet(
+        wire.ulpfec(65510), 0
+    )
+    again = wire.resent(video[40], wire.RtpSender(7, payload_type=97))
+    streams = [
+        [*video[:40], *video[41:45], again, b"", *video[45:]],
+        [*video[:36], *video[37:], parity, wire.smpte_fec(wire.RtpSender(0), 65520)],
+        wire.with_redundancy([*video, parity]),
+        [packet for place, packet in enumerate(wire.with_redundancy(video, 2)) if place % 9 != 5],
+        [*in_ts[:2], *in_ts[3:], in_ts[2][:11] + b"\3" + in_ts[2][12:]],
+        hevc,
+        wire.with_redundancy(hevc, 1),
+        video + hevc,
+    ]
+    return [
+        bytes([0, wait]) + b"".join(struct.pack("<H", len(packet)) + packet for packet in packets)
+        for packets in streams
+        for wait in (0, 30)
+    ]
 
 
 def packets_seeds():
@@ -123,19 +183,36 @@ def model_seeds():
     curve = ex.select(ex.known(qp), ex.sigmoid(qp / 9 - 3), ex.relu(ex.log(qp) ** ex.sqrt(qp)))
     value = ex.weighted_sum([curve, ex.exp(abs(qp)), ex.minimum(qp, qp < 20)], [1, 2, 3], 4)
     score = ex.Score("vmaf", value, 0, 100, interval=(value - 5, value * 1.1))
-    models = [ex.build_model("seed", [score]), *map(registry.load_model, registry.shipped_names())]
-    prefix = struct.pack("<BB4f", PARSER, 0, 30, 0.5, float("nan"), -1e30)
-    return [prefix + table_format.dumps(model) for model in models]
+    graphs = [registry.load_model(name) for name in ("default-parser", "staelens", "chin-plr")]
+    graphs = [replace(graph, networks=()) for graph in graphs] + [ex.build_model("seed", [score])]
+    models = [(PARSER, graph) for graph in graphs]
+    for number, probe in ((PARSER, "parser"), (SAMPLED, "sampled"), (HEADERS, "headers")):
+        for options in ({}, {"bits": 8, "activation": "softsign"}, {"scale": 3e8}):
+            models.append((number, model_with_networks(small_networks(probe, **options), probe)))
+
+    # A lost slice and a lost frame, so that every network runs.
+    x264 = "bframes=0:slices=2:keyint=5:crf=45"
+    units = _clip("seed.264", x264).read_bytes().split(b"\0\0\1")
+    stream = b"\0\0\1".join(units[:-11] + units[-10:-6] + units[-4:])
+    middle = struct.pack("<B4fH", 0, 30, 0.5, float("nan"), -1e30, len(stream)) + stream
+    short_windows, few_features = 128, 4
+    return [
+        bytes([probe | short_windows | few_features]) + middle + table_format.dumps(model)
+        for probe, model in models
+    ]
 
 
 SEEDS = {
     "h264": h264_seeds,
+    "hevc": hevc_seeds,
     "ts": ts_seeds,
     "rtp": rtp_seeds,
+    "rtp_repair": rtp_repair_seeds,
     "packets": packets_seeds,
     "side_data": side_data_seeds,
     "model": model_seeds,
 }
+SEEDS |= {name: target_module(name).seeds for name in PYTHON_TARGETS}
 
 
 def findings(target):

@@ -14,7 +14,6 @@ from support import ffmpeg_output, make_clip, remux
 from support.records import score_json
 
 KEY = "00112233445566778899aabbccddeeff"
-QUIET_X265 = ("-preset", "ultrafast", "-x265-params", "log-level=none:pools=none")
 
 
 def other_codec(name, codec, *options):
@@ -44,9 +43,6 @@ REFUSALS = {
     "UTF-16 text": (lambda: "not a video".encode("utf-16"), "text"),
     "PNG": (lambda: make_clip("a.png", codec="png", frames=1).read_bytes(), "still image"),
     "JPEG": (other_codec("a.mjpeg", "mjpeg", "-strict", -1), "still image"),
-    "raw HEVC": (other_codec("a.hevc", "libx265", *QUIET_X265), "this is HEVC; edgevq reads H.264"),
-    "HEVC in MP4": (other_codec("a.mp4", "libx265", *QUIET_X265), "this is HEVC; edgevq reads"),
-    "HEVC in TS": (other_codec("a.ts", "libx265", *QUIET_X265), "HEVC"),
     "raw MPEG-2": (other_codec("a.m2v", "mpeg2video"), "this is MPEG-2"),
     "MPEG-2 in TS": (other_codec("a.ts", "mpeg2video"), "MPEG-2"),
     "MPEG-2 in PS": (other_codec("a.mpg", "mpeg2video"), "this is MPEG-2"),
@@ -117,11 +113,11 @@ def test_hundreds_of_damaged_files_each_give_a_line(tmp_path):
     scored = [record for record in records if "error" not in record]
     assert len(scored) > 100
     for record in scored:
-        assert len(record["scores"]) == 4
+        assert set(record["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
         assert all(map(math.isfinite, record["scores"].values()))
 
 
-def test_a_playlist_opens_neither_files_nor_connections(tmp_path):
+def test_a_local_playlist_opens_neither_pipes_nor_connections(tmp_path):
     # Opening a pipe that has no writer would block, and the command would time out.
     os.mkfifo(tmp_path / "other.ts")
     with socket.create_server(("127.0.0.1", 0)) as server:
@@ -138,7 +134,7 @@ def test_a_playlist_opens_neither_files_nor_connections(tmp_path):
             for prefix, tail in (("", ""), ("binary-", "#\0\n")):
                 paths.append(tmp_path / (prefix + name))
                 paths[-1].write_text(text + tail)
-        url = f"http://127.0.0.1:{port}/a.mp4"
+        url = f"tcp://127.0.0.1:{port}"
 
         records, _ = score_json(*paths, url, "concat:other.ts", cwd=tmp_path, timeout=60)
 

@@ -117,9 +117,9 @@ def test_byte_streams_need_neither_pyav_nor_numpy(original, name):
         "import sys; sys.modules.update(av=None, numpy=None, rich=None, dpkt=None);"
         "from edgevq.cli.main import main; sys.exit(main())"
     )
-    command = [sys.executable, "-c", program, "score", wrapped(original, name), original]
+    command = [sys.executable, "-c", program, "score", "--json", wrapped(original, name), original]
     result = subprocess.run(command, capture_output=True, text=True)
-    assert "50 frames" in result.stdout
+    assert '"frames": 50,' in result.stdout
     assert "pip install av" in result.stderr
 
 
@@ -140,7 +140,7 @@ def test_files_as_real_devices_wrote_them(path):
             edgevq.score(path)
         return
     result = edgevq.score(path)
-    assert set(result.scores) == {"vmaf", "psnr", "ssim", "mos"}
+    assert set(result.scores) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
     if "resolution-change" not in facts["notes"]:
         assert (result.width, result.height) == (int(facts["width"]), int(facts["height"]))
     if facts["ffmpeg_decode"] == "ok":

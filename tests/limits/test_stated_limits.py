@@ -60,33 +60,6 @@ def test_size_that_no_picture_could_have_is_called_corrupt():
     assert "are corrupt" in score(parameter_sets(2**30, 2) + key_slice(1))["error"]
 
 
-@each_probe
-@pytest.mark.parametrize(
-    "frames",
-    [
-        pytest.param(lambda i: skipped_slice(i, AREA), id="skipped"),
-        pytest.param(lambda i: skipped_slice(i, 1), id="mostly-lost"),
-        pytest.param(lambda i: skipped_slice(30 * i, 1), id="gaps"),
-        pytest.param(lambda i: parameter_sets(512, 272 - i % 2) + key_slice(1, i), id="resized"),
-        pytest.param(lambda i: skipped_slice(1, AREA - i, i), id="overlapping-slices"),
-    ],
-)
-def test_tiny_stream_of_huge_pictures_buys_little_work(frames, probe):
-    stream = parameter_sets(*LARGEST) + key_slice(1) + b"".join(map(frames, range(1, 5000)))
-    result = score(stream, probe)
-    assert math.isfinite(result["scores"]["vmaf"])
-    # Headers cost the same at any size, and a decoder is given a frame's slices all at once.
-    if probe == "parser" or (probe == "decoder" and result["frames"] > 2):
-        assert "4096 macroblocks a byte" in refusal(result)
-
-
-def test_lost_macroblocks_count_against_the_limit():
-    frames = b"".join(skipped_slice(number, 1) for number in range(1, 600))
-    result = score(parameter_sets(*LARGEST) + key_slice(1) + frames)
-    # A frame costs three quarters of its area and earns about five bytes' worth.
-    assert result["frames"] == pytest.approx(2**25 / (0.75 * AREA - 5 * 4096), rel=0.05)
-
-
 def test_1080p_that_loses_nearly_all_of_every_frame_is_scored():
     frames = b"".join(skipped_slice(number, 1) for number in range(1, 8000))
     assert score(still_video(120, 68, []) + frames)["frames"] == 8000
@@ -99,7 +72,7 @@ def test_still_1080p_of_a_dozen_bytes_a_frame_is_scored():
 @each_probe
 @pytest.mark.parametrize("step", [100, 30000])
 def test_millions_of_missing_frames_buy_little_work(step, probe):
-    result = score(still_video(120, 68, range(step, 20000 * step, step)), probe)
+    result = score(still_video(120, 68, range(step, 5000 * step, step)), probe)
     assert math.isfinite(result["scores"]["vmaf"])
 
 

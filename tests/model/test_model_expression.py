@@ -80,6 +80,24 @@ def test_float32_check_rejects_cancellation():
     assert not reference.holds_in_float32(one_output(x + 1e7 - 1e7, 0, 1), columns)
 
 
+def test_formula_shows_the_clamps_of_a_score_and_its_interval():
+    line = 6 - 0.1 * ex.feature("qp")
+    held = ex.clamp(line, 1, 5)
+    model = ex.build_model("m", [ex.Score("mos", line, 1, 5, (held - 0.5, held + 0.5))])
+    assert format_model(model).splitlines() == [
+        "mos = clamp(6 - 0.1 * qp, 1, 5)",
+        "mos_low = clamp(mos - 0.5, 1, mos)",
+        "mos_high = clamp(mos + 0.5, mos, 5)",
+    ]
+
+
+def test_a_long_formula_is_printed_once():
+    line = ex.weighted_sum([ex.feature(f"feature_{i}") for i in range(40)], [0.5] * 40)
+    held = ex.clamp(line, 1, 5)
+    model = ex.build_model("m", [ex.Score("mos", line, 1, 5, (held - 0.5, held + 0.5))])
+    assert format_model(model).count("feature_39") == 1
+
+
 def test_formula_keeps_the_brackets_that_matter():
     a, b = ex.feature("a"), ex.feature("bit rate")
     shared = a - (b - np.float64(1))

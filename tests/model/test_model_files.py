@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import edgevq
 from edgevq.model import ModelError, json_format, registry, table_format
-from edgevq.runtimes import open_runtime
+from edgevq.model.runtimes import open_runtime
+from support import make_clip
 from support.models import SMALL_RESULTS, SMALL_ROWS, small_model
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -34,6 +36,27 @@ def test_version_1_files_still_open(suffix, runs_in):
         assert runtime.model.card.ranges == {"qp_mean": (10, 51)}
 
 
+@pytest.mark.parametrize("suffix", ["json", "evqm", "onnx", "tflite"])
+def test_a_model_trained_by_release_0_1_opens_whole_and_runs_on_the_default_networks(suffix):
+    """That release's `train` and `convert` wrote the files, so its JSON says what they hold."""
+    path, clip = SAMPLES / f"version1-trained.{suffix}", make_clip()
+    stored = json.loads(path.with_suffix(".json").read_text())
+    opened = json.loads(json_format.dumps(registry.load_model(path)))
+    if suffix == "evqm":  # a table never held these
+        stored["card"] |= {"summary": "", "notes": [], "figures": {}}
+    if suffix != "json":
+        stored["inputs"] = [{k: v for k, v in i.items() if k != "unit"} for i in stored["inputs"]]
+    assert opened == stored
+
+    features = edgevq.score(clip).features
+    bias, *weights = next(node["values"] for node in stored["nodes"] if node["op"] == "sum")
+    values = [np.clip(features[item["name"]], *item["range"]) for item in stored["inputs"]]
+    assert "coding_psnr" in [item["name"] for item in stored["inputs"]]
+    assert edgevq.score(clip, model=path).scores == pytest.approx(
+        {"mos": bias + np.dot(weights, values)}
+    )
+
+
 def test_the_writers_still_give_version_1():
     assert json_format.dumps(small_model()) == TEXT
     assert table_format.dumps(small_model()) == (SAMPLES / "version1.evqm").read_bytes()
@@ -45,10 +68,18 @@ def test_json_as_an_editor_saves_it(tmp_path, encoding):
     assert load(tmp_path, data, "model.txt") == small_model()
 
 
+def test_json_as_other_programs_write_it(tmp_path):
+    """Some write every number as a float, and null for what is empty."""
+    document = json.loads(TEXT, parse_int=float)
+    document["card"] = {key: value or None for key, value in document["card"].items()}
+    assert document["card"]["summary"] is None
+    assert load(tmp_path, json.dumps(document).encode()) == small_model()
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=2), "version 2.*upgrade"),
+        (lambda d: d.update(version=3), "version 3.*upgrade"),
         (lambda d: d.pop("format"), "not an edgevq model"),
         (lambda d: d.pop("outputs"), "no outputs"),
         (lambda d: d["nodes"][2].update(args=[3]), "cyclic"),

@@ -1,4 +1,4 @@
-# For `promtool test rules`. Of three streams, one is healthy, one is poor and one goes silent.
+# For `promtool test rules`. One stream is healthy, and each of the others has the fault of its name.
 rule_files:
   - ../../deploy/alerts.yml
 evaluation_interval: 15s
@@ -21,6 +21,28 @@ tests:
       - {series: 'edgevq_status{stream="gone",status="ok"}', values: 1x4 0x35}
       - {series: 'edgevq_video_seconds_total{stream="gone"}', values: 0+15x4 60x35}
       - {series: 'edgevq_score_seconds_total{stream="gone",score="vmaf"}', values: 0+1350x4 5400x35}
+      - {series: 'edgevq_black_seconds_total{stream="good"}', values: 0+1x40}
+      - {series: 'edgevq_still_seconds_total{stream="good"}', values: 0+5x40}
+      - {series: 'edgevq_playlist_stalled{stream="good"}', values: 0x40}
+      - {series: 'edgevq_segment_seconds_total{stream="good"}', values: 0+15x40}
+      - {series: 'edgevq_segment_download_seconds_total{stream="good"}', values: 0+3x40}
+      - {series: 'edgevq_video_seconds_total{stream="black"}', values: 0+15x40}
+      - {series: 'edgevq_black_seconds_total{stream="black"}', values: 0+15x40}
+      - {series: 'edgevq_still_seconds_total{stream="black"}', values: 0+15x40}
+      - {series: 'edgevq_video_seconds_total{stream="frozen"}', values: 0+15x40}
+      - {series: 'edgevq_black_seconds_total{stream="frozen"}', values: 0x40}
+      - {series: 'edgevq_still_seconds_total{stream="frozen"}', values: 0+15x40}
+      - {series: 'edgevq_playlist_stalled{stream="gone"}', values: 0x4 1x35}
+      - {series: 'edgevq_segment_seconds_total{stream="poor"}', values: 0+15x40}
+      - {series: 'edgevq_segment_download_seconds_total{stream="poor"}', values: 0+14x40}
+      - {series: 'edgevq_stalls_total{stream="good"}', values: 0x20 1x19}
+      - {series: 'edgevq_stalls_total{stream="poor"}', values: 0x8 1x8 2x8 3x13}
+      - {series: 'edgevq_session_mos{stream="good"}', values: 4x40}
+      - {series: 'edgevq_session_mos{stream="poor"}', values: 2x40}
+      - {series: 'edgevq_packets_received_total{stream="good"}', values: 0+1000x40}
+      - {series: 'edgevq_packets_repaired_total{stream="good"}', values: 0+10x40}
+      - {series: 'edgevq_packets_received_total{stream="poor"}', values: 0+1000x40}
+      - {series: 'edgevq_packets_repaired_total{stream="poor"}', values: 0+100x40}
       - {series: 'up{job="edgevq",instance="box"}', values: 0x40}
     promql_expr_test:
       - expr: count by (alertname, stream) (ALERTS{alertstate="firing"})
@@ -31,3 +53,10 @@ tests:
           - {labels: '{alertname="PoorPicture",stream="poor"}', value: 1}
           - {labels: '{alertname="DamagedPicture",stream="poor"}', value: 1}
           - {labels: '{alertname="MonitorOverloaded",stream="poor"}', value: 1}
+          - {labels: '{alertname="BlackPicture",stream="black"}', value: 1}
+          - {labels: '{alertname="StillPicture",stream="frozen"}', value: 1}
+          - {labels: '{alertname="PlaylistStopped",stream="gone"}', value: 1}
+          - {labels: '{alertname="SlowSegments",stream="poor"}', value: 1}
+          - {labels: '{alertname="RepeatedStalls",stream="poor"}', value: 1}
+          - {labels: '{alertname="PoorViewing",stream="poor"}', value: 1}
+          - {labels: '{alertname="HeavyRepair",stream="poor"}', value: 1}

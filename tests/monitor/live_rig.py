@@ -11,6 +11,7 @@ import socket
 import subprocess
 import threading
 import time
+import urllib.request
 from pathlib import Path
 
 from support import edgevq_command, make_clip, require_tool
@@ -18,6 +19,12 @@ from support import edgevq_command, make_clip, require_tool
 PATIENCE = 90  # seconds; only a failing test waits so long
 # A busy machine can stall a sender for seconds, which only a test of silence should notice.
 NEVER_SILENT = ("--silence", 60)
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def fetch(url):
+    with DIRECT.open(url, timeout=60) as response:
+        return response.read().decode()
 
 
 def live_clip(name="live.ts", frames=75):
@@ -37,6 +44,20 @@ def running(command, **options):
 def ffmpeg_sender(clip, *output, speed=4, loops=0):
     command = [require_tool("ffmpeg"), "-v", "error", "-readrate", speed, "-stream_loop", loops]
     return running([*command, "-i", clip, "-c", "copy", *output], stdout=subprocess.DEVNULL)
+
+
+def write_hls(clip, playlist, *options):
+    """A finished playlist of one-second segments, from FFmpeg's packager."""
+    output = ["-f", "hls", "-hls_time", 1, "-hls_list_size", 0, *options, playlist]
+    with ffmpeg_sender(clip, *output, speed=0) as sender:
+        assert sender.wait(60) == 0
+
+
+def key_info(folder):
+    """Writes an AES key, and the file that tells FFmpeg's packager of it."""
+    (folder / "aes.key").write_bytes(bytes(range(16)))
+    (folder / "key.txt").write_text(f"aes.key\n{folder / 'aes.key'}\n")
+    return folder / "key.txt"
 
 
 def wait_until(condition):
@@ -124,13 +145,16 @@ class Monitor:
 
 @contextlib.contextmanager
 def monitoring(url, *flags, prefix=(), **options):
-    command = [*prefix, *edgevq_command("monitor", url, "--json", "--duration", 300, *flags)]
+    urls = url if isinstance(url, list) else [url]
+    command = [*prefix, *edgevq_command("monitor", *urls, "--json", "--duration", 300, *flags)]
     with running(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
         yield Monitor(process)
 
 
 @contextlib.contextmanager
-def web_server(folder, port=0, tls=None):
+def web_server(
+    folder,
+):
     """Serves a folder. The server's `requests` lists the paths asked for."""
 
     class Handler(http.server.SimpleHTTPRequestHandler):
@@ -141,11 +165,9 @@ def web_server(folder, port=0, tls=None):
             pass
 
     handler = functools.partial(Handler, directory=folder)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", port), handler) as server:
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         server.requests = []
-        server.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
-        if tls:
-            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
             yield server

@@ -15,15 +15,14 @@ from gi.repository import GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 port, user, password = sys.argv[1:]
 Gst.init(None)
 
-factory = GstRtspServer.RTSPMediaFactory()
-factory.set_launch(
-    "( videotestsrc is-live=true pattern=ball ! video/x-raw,width=176,height=144,framerate=25/1"
-    " ! openh264enc gop-size=10 ! rtph264pay name=pay0 )"
-)
+ENCODERS = {
+    "/live": "openh264enc gop-size=10 ! rtph264pay",
+    "/hevc": "x265enc speed-preset=ultrafast tune=zerolatency key-int-max=10 log-level=none"
+    " ! rtph265pay",
+}
 permissions = GstRtspServer.RTSPPermissions()
 for permission in ("media.factory.access", "media.factory.construct"):
     permissions.add_permission_for_role("viewer", permission, True)
-factory.set_permissions(permissions)
 
 token = GstRtspServer.RTSPToken()
 token.set_string("media.factory.role", "viewer")
@@ -33,7 +32,14 @@ auth.add_digest(user, password, token)
 
 server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
 server.set_auth(auth)
-server.get_mount_points().add_factory("/live", factory)
+for path, encoder in ENCODERS.items():
+    factory = GstRtspServer.RTSPMediaFactory()
+    factory.set_launch(
+        "( videotestsrc is-live=true pattern=ball"
+        f" ! video/x-raw,format=I420,width=176,height=144,framerate=25/1 ! {encoder} name=pay0 )"
+    )
+    factory.set_permissions(permissions)
+    server.get_mount_points().add_factory(path, factory)
 server.attach(None)
 print(server.get_bound_port(), flush=True)
 

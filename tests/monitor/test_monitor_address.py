@@ -3,7 +3,7 @@
 import pytest
 
 from edgevq.errors import UsageError
-from edgevq.monitor.address import parse_address
+from edgevq.inputs.address import parse_address
 from support import run_edgevq
 
 
@@ -75,7 +75,7 @@ def test_a_bad_url_is_refused_without_being_quoted(url):
     assert "hunter2" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("between", [[], ["--json"], ["--duration"], ["--probe"]])
+@pytest.mark.parametrize("between", [["--no-such-flag"], ["--json"], ["--duration"], ["--probe"]])
 def test_wrong_usage_does_not_echo_a_password(between):
     result = run_edgevq("monitor", "-", *between, "rtsp://me:hunter2@127.0.0.1:1/live")
     assert result.returncode == 2

@@ -142,6 +142,13 @@ def test_with_nothing_to_hear_the_duration_ends_it_with_an_error():
     assert "no video was received" in result.stderr
 
 
+def test_a_transport_stream_in_another_protocol_is_not_scored_as_a_damaged_one():
+    with monitoring(f"udp://{ANY_PORT}", *NEVER_SILENT) as monitor:
+        packets = pieces(live_clip().read_bytes(), 1316)
+        send_datagrams(monitor.port, (bytes(16) + data for data in packets))
+        assert "wrapped in another protocol" in monitor.finish()["error"]
+
+
 def test_a_port_in_use_is_named():
     with socket.socket(type=socket.SOCK_DGRAM) as other:
         other.bind(("127.0.0.1", 0))

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from edgevq.inputs.source import Chunk
 from edgevq.monitor.backlog import Start
 from edgevq.monitor.watch import Watch
 from edgevq.settings import Settings
-from edgevq.source import Chunk
 from support import make_clip
 from transport.wire_formats import Muxer, aggregate, split_frames
 

@@ -18,7 +18,7 @@ def summary_of(output):
     return json.loads(output.splitlines()[-1])
 
 
-@pytest.mark.parametrize("name", ["live.ts", "live.264", "live.mkv", "live.flv"])
+@pytest.mark.parametrize("name", ["live.ts", "live.264", "live.mkv", "live.flv", "live.mp4"])
 def test_standard_input_scores_as_the_file_does(name):
     clip = live_clip(name)
     result = run_edgevq("monitor", "-", "--json", *NEVER_SILENT, stdin=clip.read_bytes())

@@ -7,8 +7,8 @@ import re
 import pytest
 
 from edgevq.model import json_format, reference, registry
-from edgevq_export.papers import chin, pandremmenou
-from edgevq_export.papers.published import published_models
+from edgevq_export.train.papers import chin, pandremmenou
+from edgevq_export.train.papers.published import published_models
 from support import run_edgevq, shared_path
 
 # The estimate that stands for a pixel activity of 50.

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from edgevq.feature_table import FEATURES
+from edgevq.core.feature_table import FEATURES
 from edgevq.model import reference
 from edgevq.model.registry import load_model
-from edgevq_export.papers import METHOD_NAMES, chin, pixels, refit
-from edgevq_export.papers.methods import METHODS
-from edgevq_export.papers.report import shipped_figures
+from edgevq_export.train.papers import METHOD_NAMES, chin, pixels, refit
+from edgevq_export.train.papers.methods import METHODS
+from edgevq_export.train.papers.report import shipped_figures
 from support import ROOT
 
 DATA = ROOT / "data"

@@ -3,32 +3,33 @@
 import av
 import pytest
 
-from edgevq.access_units import AccessUnitSplitter, read_access_units
 from edgevq.inputs import open_input
+from edgevq.inputs.access_units import AccessUnitSplitter, read_access_units
 from edgevq.settings import Settings
 from support import make_clip, remux
+from support.hevc_streams import x265
 
 SETTINGS = Settings(probe="parser")
 
 
-def slices(units):
-    return [unit.of_type(1, 5) for unit in units]
-
-
-@pytest.mark.parametrize("name", ["a.264", "a.ts", "a.mp4"])
+@pytest.mark.parametrize("name", ["a.264", "a.ts", "a.mp4", "b.265", "b.ts", "b.mp4"])
 def test_a_unit_for_each_picture(name):
-    clip = make_clip("a.mp4", x264="slices=3:keyint=20")
+    if name.startswith("a"):
+        clip = make_clip("a.mp4", x264="slices=3:keyint=20")
+    else:
+        clip = x265("ctu=16:slices=3:keyint=6", name="b.mp4")
     with av.open(str(clip)) as container:
         packets = [packet for packet in container.demux(video=0) if packet.size]
         expected = [(bytes(p), (p.pts - packets[0].pts) * p.time_base * 90000) for p in packets]
     with open_input(remux(clip, name), SETTINGS) as source:
         units = list(read_access_units(source, SETTINGS))
 
-    assert units[0].of_type(7) and units[0].of_type(8)
-    for unit, parts, (packet, time) in zip(units, slices(units), expected, strict=True):
+    assert len(units[0].parameter_sets) >= 2 and units[0].is_idr and not units[1].is_idr
+    for unit, (packet, time) in zip(units, expected, strict=True):
+        parts = unit.slices
         assert len(parts) == 3
         assert packet.endswith(b"".join(len(part).to_bytes(4, "big") + part for part in parts))
-        assert unit.time is None if name == "a.264" else unit.time - units[0].time == time
+        assert unit.time is None if ".26" in name else unit.time - units[0].time == time
 
 
 def test_the_size_of_the_pieces_does_not_matter():

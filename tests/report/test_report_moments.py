@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import edgevq
-from edgevq.access_units import read_access_units
 from edgevq.inputs import open_input
+from edgevq.inputs.access_units import read_access_units
 from edgevq.model import expression as ex
+from edgevq.model.runtimes import open_runtime
 from edgevq.report import explain, images, moments
-from edgevq.runtimes import open_runtime
 from edgevq.settings import Settings
 from support import make_clip, shared_path
+from support.hevc_streams import join_pictures, split_pictures, x265
 
 SIZE = (176, 144)
 
@@ -31,16 +32,22 @@ def illustrated(path, ordinal):
 
 
 @pytest.mark.parametrize(
-    ("name", "x264"),
+    ("name", "tools"),
     [
         ("a.264", "keyint=20:slices=3"),
         ("a.mp4", "keyint=20:open-gop=1:b-adapt=0"),
         ("a.ts", "keyint=20:interlaced=1"),
         ("a.mkv", "keyint=15:intra-refresh=1:bframes=0"),
+        ("b.265", "keyint=20:ctu=16:slices=3:open-gop=0"),
+        ("b.mp4", "keyint=20:b-adapt=0"),
+        ("b.ts", "keyint=20:temporal-layers=3"),
     ],
 )
-def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, x264):
-    path = make_clip(name, size=SIZE, frames=70, x264=f"crf=24:{x264}")
+def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, tools):
+    if name.startswith("a"):
+        path = make_clip(name, size=SIZE, frames=70, x264=f"crf=24:{tools}")
+    else:
+        path = x265(f"crf=24:{tools}", name=name, size=SIZE, frames=70)
     frames = []
     edgevq.score(path, scores=False, on_frame=frames.append, map_frames=range(70))
     shown = sorted(frames, key=lambda frame: frame.time)
@@ -52,6 +59,25 @@ def test_the_picture_and_maps_match_a_reading_of_the_whole_file(name, x264):
         errors = [np.abs(picture - original).mean() for original in originals]
         assert np.argmin(errors) == shown.index(frames[ordinal])
         assert min(errors) < 6
+
+
+@pytest.mark.parametrize("ordinal", [8, 12, 22])
+def test_each_side_of_a_change_of_codec_has_its_picture(ordinal, tmp_path):
+    clips = [make_clip(size=SIZE, frames=10), x265(size=SIZE), make_clip(size=SIZE, frames=10)]
+    (tmp_path / "mixed").write_bytes(b"".join(clip.read_bytes() for clip in clips))
+    moment = illustrated(tmp_path / "mixed", ordinal)
+    alone = illustrated(clips[ordinal // 10], ordinal % 10)
+    assert moment.picture and moment.picture == alone.picture
+    assert moment.frame.bytes == alone.frame.bytes
+
+
+@pytest.mark.parametrize("gone", [slice(0, 1), slice(1, 2), slice(None)])
+def test_hevc_that_refers_to_a_loss_has_a_picture_and_a_damage_map(gone, tmp_path):
+    coded = split_pictures(x265("ctu=16:slices=3:bframes=0", size=SIZE).read_bytes())
+    del coded[4][gone]
+    (tmp_path / "harmed.265").write_bytes(join_pictures(coded))
+    moment = illustrated(tmp_path / "harmed.265", 6)
+    assert moment.picture and images.draw_maps(moment.frame.blocks)[2].scale
 
 
 def test_a_stream_that_does_not_declare_its_reordering_still_gives_a_picture():

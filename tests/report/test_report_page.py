@@ -38,9 +38,11 @@ def show(browser):
         lambda r: r.is_navigation_request() or r.url.startswith("data:") or events.append(r),
     )
 
-    def open_page(path, width=1200):
+    def open_page(path, width=1200, unfold=True):
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(path.as_uri())
+        if unfold:
+            page.locator("details").evaluate_all("all => all.forEach(d => d.open = true)")
         return page
 
     yield open_page
@@ -70,8 +72,8 @@ def test_it_shows_the_scores_that_were_printed_and_names_stay_text(show, compari
     assert page.locator("h2").all_inner_texts() == [
         "Side by side",
         "Not scored",
-        "clean.ts",
         AWKWARD_NAME,
+        "clean.ts",
     ]
     assert page.locator(".warnings b").inner_text() == "<b>.ts"
     for index, record in enumerate(records[:2]):
@@ -113,6 +115,38 @@ def test_a_click_enlarges_the_pictures(show, comparison):
     assert picture.bounding_box()["width"] > 1.9 * before
 
 
+@pytest.fixture(scope="module")
+def folder_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("folder") / "archive"
+    folder.mkdir()
+    for number in range(30):
+        clip = make_clip("clip.264", frames=10, x264=f"qp={45 if number == 17 else 20}")
+        shutil.copy(clip, folder / f"evening_programme_transmission_recording_{number:02}.264")
+    assert run_edgevq("score", folder, "--report", folder.parent / "r.html").returncode == 0
+    return folder.parent / "r.html"
+
+
+def test_a_folder_is_folded_with_its_worst_input_first(show, folder_report):
+    page = show(folder_report, unfold=False)
+    assert page.evaluate("document.documentElement.scrollHeight") < 3000
+    first = page.locator(".comparison a").first
+    assert first.inner_text() == "evening_programme_transmission_recording_17.264"
+    assert not page.locator("#input-17 .cards").is_visible()
+    first.click()
+    assert page.locator("#input-17 .cards").is_visible()
+
+
+def test_on_a_phone_names_break_only_between_words(show, folder_report):
+    page = show(folder_report, width=320, unfold=False)
+    lines_of_each_word = """names => names.flatMap(name => [...name.childNodes].map(node => {
+        const range = document.createRange();
+        range.selectNodeContents(node);
+        return range.getClientRects().length;
+    }))"""
+    assert max(page.locator("h2, .comparison a").evaluate_all(lines_of_each_word)) == 1
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+
+
 def test_it_fits_a_phone(show, comparison):
     page = show(comparison[0], width=360)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -130,7 +164,7 @@ def test_a_two_hour_film_stays_small_and_keeps_a_one_second_dip(show, tmp_path):
         window.intervals = {"vmaf": (vmaf - 4, vmaf + 4)}
         history.add_window(window)
     report = Report(str(tmp_path / "r.html"), Settings())
-    report.add("-", result, history)
+    report.add("-", result, history, "-", Settings())
     report.write()
 
     assert (tmp_path / "r.html").stat().st_size < 200_000

@@ -7,18 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from csrc.build import FLAGS, INCLUDE_DIRECTORIES, WARNINGS, core_sources
 from support.environment import ROOT, cached_file, require_tool
 
-FLAGS = ["-std=c11", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off"]
 SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-INCLUDE_DIRECTORIES = [ROOT / "csrc", ROOT / "csrc" / "include"]
-
-
-def core_sources(*folders):
-    """The core's C files, or those under some folders of csrc."""
-    if folders:
-        return sorted(path for name in folders for path in (ROOT / "csrc" / name).rglob("*.c"))
-    return sorted((ROOT / "csrc").rglob("*.c"))
 
 
 def build_c_program(*sources, core=None, sanitize=False, compiler="cc", flags=(), libraries=()):
@@ -27,7 +19,13 @@ def build_c_program(*sources, core=None, sanitize=False, compiler="cc", flags=()
     `sources` are absolute, or relative to the project's root. `core` replaces the whole core with
     some of its files. `sanitize` adds AddressSanitizer and UBSan.
     """
-    command = [require_tool(compiler), *FLAGS, *(SANITIZERS if sanitize else ["-O2"]), *flags]
+    command = [
+        require_tool(compiler),
+        *FLAGS,
+        *WARNINGS,
+        *(SANITIZERS if sanitize else ["-O2"]),
+        *flags,
+    ]
     command += [f"-I{directory}" for directory in INCLUDE_DIRECTORIES]
     files = [ROOT / path for path in (*sources, *(core_sources() if core is None else core))]
     objects = [_compile(command, path) for path in files]

@@ -1,11 +1,13 @@
 """Models for tests: a small one with known answers, a network, and random graphs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from edgevq.model import Card
+from edgevq.model import Card, Layer
 from edgevq.model import expression as ex
+from edgevq.model.default_networks import default_networks
 from edgevq.model.graph import ARITY
 
 # Rows for `small_model`, and its mos, mos_low and mos_high worked by hand.
@@ -19,6 +21,30 @@ def small_model(name="small", first="qp_mean", second="my_loss", output="mos", c
     mos = ex.weighted_sum([qp, ex.sqrt(loss)], [-0.1, -2], 6)
     card = card or Card(method="by hand", notes=("A note.",), ranges={"qp_mean": (10.0, 51.0)})
     return ex.build_model(name, [ex.Score(output, mos, 1, 5, (mos - 0.5, mos + 0.5))], card)
+
+
+def small_networks(probe="parser", scale=0.1, bits=16, activation="relu"):
+    """Random networks in the default ones' roles, each with a few of its inputs and other sizes."""
+    random = np.random.default_rng(1)
+
+    def shrunk(network):
+        inputs = network.inputs[:: -(-len(network.inputs) // 5)]
+        shapes = [(len(inputs) + 1, 5), (6, len(network.outputs))]
+        first, second = (scale * random.uniform(-1, 1, shape) for shape in shapes)
+        layers = (Layer.from_matrix(first, activation, 1, bits), Layer.from_matrix(second))
+        ranges = ((-4.0, 4.0),) * len(inputs) if bits == 8 else ()
+        return replace(
+            network, inputs=inputs, layers=layers, ranges=ranges, codec="", probes=(probe,)
+        )
+
+    return tuple(map(shrunk, {n.name: n for n in default_networks(probe)}.values()))
+
+
+def model_with_networks(networks, probe="parser"):
+    """Its scores are features that the networks make."""
+    names = ("coding_vmaf", "coding_psnr", "loss_mse")
+    scores = [ex.Score(f"my_{name}", ex.feature(name, 0, 1e4), 0, 1e4) for name in names]
+    return replace(ex.build_model("mine", scores, Card(probe=probe)), networks=networks)
 
 
 def network_model(widths=(40, 40, 20, 2)):

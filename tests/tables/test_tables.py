@@ -13,6 +13,7 @@ CLEAN = "input,qp_mean,rate\nzoë.mp4,27.125,1250.5\nb.ts,35.5,-0.25\n"
 EUROPEAN = "input;qp_mean;rate\nzoë.mp4;27,125;1.250,5\nb.ts;35,5;\u22120,25\n"
 SAVED_FORMS = {
     "clean": CLEAN.encode(),
+    "full-width digits": CLEAN.replace("35.5", "\uff13\uff15\uff0e\uff15").encode(),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),

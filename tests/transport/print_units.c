@@ -1,5 +1,5 @@
 /* Runs a transport over the calls on standard input, and prints what reaches its sink.
- * usage: print_units FORMAT PROGRAM REORDER_PACKETS PLAIN
+ * usage: print_units FORMAT PROGRAM REORDER_PACKETS PLAIN REORDER_MILLISECONDS
  * A call is a letter (send, config or flush), a 64-bit time, a 32-bit size and the bytes. */
 #include <assert.h>
 #include <inttypes.h>
@@ -28,8 +28,18 @@ static void end(void *opaque, bool cut) {
     fprintf(opaque, "end %d\n", cut);
 }
 
-static void packets(void *opaque, uint32_t received, uint32_t lost) {
-    fprintf(opaque, "packets %" PRIu32 " %" PRIu32 "\n", received, lost);
+static void packets(void *opaque, const evq_packets *counts) {
+    fprintf(opaque, "packets %" PRIu32 " %" PRIu32 " %" PRIu32 " %" PRIu32 "\n", counts->received,
+            counts->lost, counts->repaired, counts->most_frames_lost);
+}
+
+static void codec(void *opaque, edgevq_codec named) {
+    assert(!unit_is_open);
+    fprintf(opaque, "codec %d\n", named);
+}
+
+static void warn(void *opaque, uint32_t warnings) {
+    fprintf(opaque, "warn %" PRIu32 "\n", warnings);
 }
 
 static void discontinuity(void *opaque) {
@@ -46,14 +56,17 @@ static bool read_exactly(void *target, size_t size) {
 }
 
 int main(int argc, char **argv) {
-    assert(argc == 5);
+    assert(argc == 6);
     const edgevq_settings settings = {
         .format = (edgevq_format)strtol(argv[1], NULL, 10),
         .program = (uint32_t)strtol(argv[2], NULL, 10),
         .reorder_packets = (uint32_t)strtol(argv[3], NULL, 10),
         .plain = (uint8_t)strtol(argv[4], NULL, 10),
+        .reorder_milliseconds = (uint16_t)strtol(argv[5], NULL, 10),
     };
-    const evq_sink sink = {stdout, begin, append, end, packets, discontinuity, fail};
+    const uint32_t codecs = 1 << EDGEVQ_CODEC_H264 | 1 << EDGEVQ_CODEC_HEVC;
+    const evq_sink sink = {stdout,  codecs,        begin, append, end,
+                           packets, discontinuity, codec, warn,   fail};
     printf("memory %zu\n", evq_transport_size(&settings));
     void *memory = calloc(1, evq_transport_size(&settings));
     evq_transport *transport = evq_transport_init(memory, &settings, &sink);

@@ -167,13 +167,14 @@ def test_padding_and_error_correction_share_the_numbering(place):
     ("packets", "status", "words"),
     [
         (audio(b"", size=900), ENCRYPTED, "SRTP"),
-        (audio(b"\x62\x01"), UNSUPPORTED, "HEVC"),
+        (audio(b"\x90\x80\x01\x10\x02\x00\x9d\x01\x2a"), UNSUPPORTED, "VP8"),
+        (audio(b"\0\0\1\xba"), UNSUPPORTED, "program stream"),
         (audio(b"\x79"), UNSUPPORTED, "interleaved"),
         (audio(b"\x78"), NO_VIDEO, "only audio"),
         ([STUN_REQUEST, RTCP_REPORT], NO_VIDEO, "none of the datagrams"),
     ],
 )
-def test_what_is_not_h264_is_named(packets, status, words):
+def test_what_is_not_read_is_named(packets, status, words):
     delivery = deliver("rtp", packets)
     [failure] = delivery.failures
     assert (failure[0], delivery.units) == (status, [])

@@ -256,13 +256,11 @@ def test_one_packet_that_seems_scrambled_is_only_lost():
 
 
 @pytest.mark.parametrize("tables", [True, False])
-@pytest.mark.parametrize(("codec", "name"), [("mpeg2video", "MPEG-2"), ("libx265", "HEVC")])
-def test_other_codecs_are_named(codec, name, tables):
-    options = ["-x265-params", "log-level=none:pools=none"] if codec == "libx265" else []
-    packets = pieces(make_clip("a.ts", codec=codec, frames=3, options=options).read_bytes(), 188)
+def test_another_codec_is_named(tables):
+    packets = pieces(make_clip("a.ts", codec="mpeg2video", frames=3).read_bytes(), 188)
     status, message = refusal([p for p in packets if tables or pid_of(p) == VIDEO_PID])
     assert status == UNSUPPORTED
-    assert name in message
+    assert "MPEG-2" in message
 
 
 def test_audio_alone_is_named():

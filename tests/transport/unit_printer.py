@@ -11,6 +11,7 @@ from support import build_c_program, core_sources
 NO_TIME = -(2**63)
 FORMATS = ["annexb", "packets", "ts", "rtp"]
 UNSUPPORTED, CORRUPT, ENCRYPTED, NO_VIDEO = -4, -5, -6, -7
+UNUSED_FEC, OTHER_PROGRAMS = 0x400, 0x800
 SOURCE = "tests/transport/print_units.c"
 
 
@@ -21,6 +22,10 @@ class Delivery:
     cut: list = field(default_factory=list)  # places in `units`
     received: int = 0
     lost: int = 0
+    repaired: int = 0
+    most_frames_lost: int = 0
+    codecs: list = field(default_factory=list)
+    warnings: int = 0
     discontinuities: int = 0
     failures: list = field(default_factory=list)  # (status, message)
     memory: int = 0
@@ -42,11 +47,11 @@ def timed(time, data):
 FLUSH = ("f", NO_TIME, b"")
 
 
-def deliver(format, calls, *, program=0, reorder=32, plain=False, command=None):
+def deliver(format, calls, *, program=0, reorder=32, wait=0, plain=False, command=None):
     """`calls` are bytes to send, or what `config` and `timed` return, or FLUSH."""
     calls = [call if isinstance(call, tuple) else timed(NO_TIME, call) for call in calls]
     script = b"".join(struct.pack("<cqI", c.encode(), t, len(data)) + data for c, t, data in calls)
-    arguments = map(str, [FORMATS.index(format), program, reorder, int(plain)])
+    arguments = map(str, [FORMATS.index(format), program, reorder, int(plain), wait])
     result = subprocess.run(
         [*(command or _program()), *arguments], input=script, capture_output=True, timeout=300
     )
@@ -66,8 +71,15 @@ def _parse(output):
         elif event == "end" and values == ["1"]:
             delivery.cut.append(len(delivery.units) - 1)
         elif event == "packets":
-            delivery.received += int(values[0])
-            delivery.lost += int(values[1])
+            received, lost, repaired, frames = map(int, line.split()[1:])
+            delivery.received += received
+            delivery.lost += lost
+            delivery.repaired += repaired
+            delivery.most_frames_lost += frames
+        elif event == "codec":
+            delivery.codecs.append({"1": "h264", "2": "hevc"}[values[0]])
+        elif event == "warn":
+            delivery.warnings |= int(values[0])
         elif event == "discontinuity":
             delivery.discontinuities += 1
         elif event == "fail":

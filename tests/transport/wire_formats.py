@@ -8,7 +8,7 @@ DELIMITER = b"\x09\xf0"
 SPS = bytes.fromhex("6742c00bd90b13b0110000030001000003003209")
 PPS = bytes.fromhex("68cb83cb20")
 VIDEO_PID, AUDIO_PID, MAP_PID = 0x100, 0x101, 0x1000
-H264, AAC = 0x1B, 0x0F
+H264, HEVC, AAC = 0x1B, 0x24, 0x0F
 FRAME_TICKS = 3600
 
 
@@ -24,7 +24,7 @@ def split_frames(stream):
     """The units of each frame, for a stream with access unit delimiters."""
     frames = []
     for unit in split_units(stream):
-        if unit[0] == DELIMITER[0]:
+        if unit[0] == DELIMITER[0] or unit[:2] == b"\x46\x01":
             frames.append([])
         frames[-1].append(unit)
     return frames
@@ -178,8 +178,60 @@ class RtpSender:
         return [self.packet(data, 100 * place) for place, data in enumerate(datagrams(packets))]
 
 
+class HevcSender(RtpSender):
+    """RFC 7798. It puts each frame's parameter sets in one aggregation packet."""
+
+    def payloads(self, unit):
+        if len(unit) <= self.size or unit[0] >> 1 == 48:
+            return [unit]
+        parts = pieces(unit[2:], self.size - 3)
+        flags = [0x80] + [0] * (len(parts) - 2) + [0x40]
+        return [
+            bytes([49 << 1, unit[1], flag | unit[0] >> 1]) + part
+            for flag, part in zip(flags, parts, strict=True)
+        ]
+
+    def video(self, frames, start=0, **options):
+        def gathered(units):
+            sets = [unit for unit in units if unit[0] >> 1 in (32, 33, 34)]
+            rest = [unit for unit in units if unit not in sets]
+            return [rest[0], b"\x60\x01" + aggregate(sets)[1:], *rest[1:]] if sets else units
+
+        return super().video(map(gathered, frames), start, **options)
+
+
 def aggregate(units):
     return b"\x78" + b"".join(struct.pack(">H", len(unit)) + unit for unit in units)
+
+
+def resent(packet, sender):
+    """RFC 4588: the packet again, on the retransmission stream of `sender`."""
+    return sender.packet(packet[2:4] + packet[12:], int.from_bytes(packet[4:8], "big"))
+
+
+def with_redundancy(packets, depth=0, payload_type=116):
+    """RFC 2198: each packet wrapped, with up to `depth` of those before it."""
+    wrapped = []
+    for place, packet in enumerate(packets):
+        earlier = packets[max(place - depth, 0) : place]
+        headers = b""
+        for old in earlier:
+            age = int.from_bytes(packet[4:8], "big") - int.from_bytes(old[4:8], "big")
+            headers += struct.pack(">I", (0x80 | old[1]) << 24 | age << 10 | len(old) - 12)
+        blocks = b"".join(block[12:] for block in (*earlier, packet))
+        wrapped.append(bytes([0x80, payload_type]) + packet[2:12] + headers + packet[1:2] + blocks)
+    return wrapped
+
+
+def ulpfec(first_sequence):
+    """RFC 5109: a payload with one level of 100 bytes."""
+    return struct.pack(">2xH6xHH", first_sequence % 2**16, 100, 0xC000) + b"\x55" * 100
+
+
+def smpte_fec(sender, first_sequence):
+    """SMPTE 2022-1: a packet for a row of five."""
+    header = struct.pack(">H2xI4xBBBx", first_sequence, 1 << 31, 0x40, 1, 5)
+    return sender.packet(header + bytes(1316), 0)
 
 
 RTCP_REPORT = struct.pack(">BBHI", 0x80, 200, 6, 1) + bytes(20)

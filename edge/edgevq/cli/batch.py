@@ -1,4 +1,4 @@
-"""Scores the inputs of a command line, several at a time, and reports them in the order given."""
+"""Scores the videos of a command line, several at a time, and reports them in the order given."""
 
 import argparse
 import functools
@@ -6,46 +6,52 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import BinaryIO
+from dataclasses import dataclass, field
 
+from edgevq.cli.items import STANDARD_INPUT, Item, input_named
 from edgevq.cli.progress import ProgressLine
 from edgevq.errors import Error, UsageError
-from edgevq.inputs.folders import videos_in
 from edgevq.report.history import History
-from edgevq.results import Result
-from edgevq.scoring import score
-from edgevq.settings import Settings
-from edgevq.terminal import printable
+from edgevq.results import FAULTS, Result, Window
+from edgevq.score import score
+from edgevq.support.terminal import printable
 
-STANDARD_INPUT = "-"
+_MOST_DOWNLOADS = 16
 
 
 @dataclass
 class Outcome:
-    """What came of one input: a result, or else the cause of its failure."""
+    """What came of one video: a result, or else the cause of its failure."""
 
-    name: str
+    item: Item
     result: Result | None = None
     error: str = ""
     history: History | None = None
+    first_faults: dict[str, float] = field(default_factory=dict)  # when each of FAULTS began
+
+    @property
+    def name(self) -> str:
+        return self.item.label
 
 
 class _Abandoned(Exception):
     """Stops a worker whose result nobody waits for any more."""
 
 
+class _OutputFailed(Exception):
+    """Carries an error of the output past the handlers of the input's errors."""
+
+
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "inputs", nargs="+", metavar="INPUT", help="a video, a capture, a folder, or - for stdin"
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="a video, a capture, a folder, an HLS playlist, or - for stdin",
     )
     parser.add_argument(
         "-j", "--jobs", type=int, metavar="N", help="inputs read at once (default: one a core)"
     )
-
-
-def input_named(name: str) -> str | BinaryIO:
-    return sys.stdin.buffer if name == STANDARD_INPUT else name
 
 
 def tell(name: str, message: str) -> None:
@@ -54,29 +60,33 @@ def tell(name: str, message: str) -> None:
 
 
 class Batch:
-    def __init__(
-        self, args: argparse.Namespace, settings: Settings, *, keep_history: bool = False
-    ) -> None:
-        if args.jobs is not None and args.jobs < 1:
+    def __init__(self, items: Sequence[Item], jobs: int | None, keep_history: bool = False) -> None:
+        if jobs is not None and jobs < 1:
             raise UsageError("--jobs must be at least 1")
-        if args.inputs.count(STANDARD_INPUT) > 1:
-            raise UsageError("standard input can be read only once")
-        self._names = _expand_folders(args.inputs)
-        self._jobs = min(args.jobs or _core_count(), len(self._names))
-        self._settings = settings
+        self._items = items
+        # A live ladder's variants mostly wait, and should all cover the same span of time.
+        remote = min(sum(bool(item.url) for item in items), _MOST_DOWNLOADS)
+        self._jobs = min(jobs or max(_core_count(), remote), len(items))
         self._keep_history = keep_history
+        self._on_window: Callable[[Item, Window], None] | None = None
         self._progress = ProgressLine()
         self._abandoned = threading.Event()
 
-    def run(self, report: Callable[[Outcome], None]) -> bool:
-        """Calls `report` for each input as soon as its turn comes. Says whether all were scored."""
+    def run(
+        self,
+        report: Callable[[Outcome], None],
+        on_window: Callable[[Item, Window], None] | None = None,
+    ) -> bool:
+        """Calls `report` for each video as soon as its turn comes. Says whether all were scored.
+
+        With `on_window` the videos are read one by one, so that no window has to wait in memory.
+        """
+        self._on_window = on_window
         all_scored = True
         try:
             for outcome in self._outcomes():
                 with self._progress.hidden():
-                    if outcome.result is None:
-                        tell(outcome.name, outcome.error)
-                        all_scored = False
+                    all_scored &= outcome.result is not None
                     report(outcome)
                     sys.stdout.flush()
         finally:
@@ -85,8 +95,8 @@ class Batch:
         return all_scored
 
     def _outcomes(self) -> Iterator[Outcome]:
-        if self._jobs == 1:
-            yield from map(self._score, range(len(self._names)))
+        if self._jobs == 1 or self._on_window:
+            yield from map(self._score, range(len(self._items)))
             return
         from concurrent.futures import ThreadPoolExecutor
 
@@ -96,9 +106,9 @@ class Batch:
         try:
             turns = [
                 pool.submit(self._score, index).result
-                if name != STANDARD_INPUT and os.path.isfile(name)
+                if item.url or (item.input != STANDARD_INPUT and os.path.isfile(item.input))
                 else functools.partial(self._score, index)
-                for index, name in enumerate(self._names)
+                for index, item in enumerate(self._items)
             ]
             turns.reverse()
             while turns:
@@ -107,40 +117,50 @@ class Batch:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _score(self, index: int) -> Outcome:
-        name = self._names[index]
-        label = f"{name} ({index + 1} of {len(self._names)})" if len(self._names) > 1 else name
+        item, count = self._items[index], len(self._items)
+        if item.error:
+            return Outcome(item, error=item.error)
+        label = f"{item.label} ({index + 1} of {count})" if count > 1 else item.label
         history = History() if self._keep_history else None
-        outcome = Outcome(name, history=history)
+        outcome = Outcome(item, history=history)
 
         def on_progress(done: int, total: int | None) -> None:
             if self._abandoned.is_set():
                 raise _Abandoned
             self._progress.update(label, done, total)
 
-        if name != STANDARD_INPUT and os.path.isdir(name) and os.access(name, os.R_OK):
-            return Outcome(name, error="there is no video in this folder")
+        def on_window(window: Window) -> None:
+            for fault in FAULTS:
+                if getattr(window, fault) > 0:
+                    outcome.first_faults.setdefault(fault, window.start)
+            if history:
+                history.add_window(window)
+            if self._on_window:
+                try:
+                    with self._progress.hidden():
+                        self._on_window(item, window)
+                except OSError as error:
+                    raise _OutputFailed(error) from error
+
         try:
             outcome.result = score(
-                input_named(name),
-                self._settings,
+                item.url or input_named(item.input),
+                item.settings,
                 on_frame=history.add_frame if history else None,
-                on_window=history.add_window if history else None,
+                on_window=on_window if item.settings.scores else None,
                 on_progress=on_progress,
             )
         except Error as error:
             outcome.error = str(error)
         except MemoryError:
             outcome.error = "out of memory"
+        except _OutputFailed as failure:
+            raise failure.args[0] from None
+        except _Abandoned:
+            raise
+        except Exception as error:  # a library's fault on one input must not cost the others
+            outcome.error = f"unexpected {type(error).__name__}: {error}"
         return outcome
-
-
-def _expand_folders(inputs: Sequence[str]) -> list[str]:
-    """A folder with no video stays in the list, to get a line of its own."""
-    names: list[str] = []
-    for name in inputs:
-        is_folder = name != STANDARD_INPUT and os.path.isdir(name)
-        names += (is_folder and list(videos_in(name))) or [name]
-    return names
 
 
 def _core_count() -> int:

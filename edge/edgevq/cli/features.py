@@ -5,15 +5,17 @@ import dataclasses
 import sys
 
 from edgevq.cli.batch import Batch, Outcome, add_batch_arguments, tell
+from edgevq.cli.items import items_of
 from edgevq.cli.options import (
+    ALL_PROGRAMS,
     Subparsers,
     add_capture_options,
     add_model_options,
     add_probe_options,
     settings_from,
 )
-from edgevq.feature_table import FEATURES
-from edgevq.scorer import Scorer
+from edgevq.core.feature_table import FEATURES
+from edgevq.core.scorer import Scorer
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -37,12 +39,18 @@ def run(args: argparse.Namespace) -> int:
         names = [
             name for name, entry in FEATURES.items() if settings.chosen_probe() in entry.probes
         ]
-    writer = TableWriter(sys.stdout, ["input", *names], versioned=True)
+    batch = Batch(items_of(args.inputs, settings, args.program == ALL_PROGRAMS), args.jobs)
+    writer = TableWriter(
+        sys.stdout, ["input", *names, *([] if args.model else ["codec"])], versioned=True
+    )
 
     def report(outcome: Outcome) -> None:
         if outcome.result:
-            writer.write({**outcome.result.features, "input": outcome.name})
+            texts = {"input": outcome.name, "codec": outcome.result.codec}
+            writer.write({**outcome.result.features, **texts})
             for warning in outcome.result.warnings:
                 tell(outcome.name, f"warning: {warning}")
+        else:
+            tell(outcome.name, outcome.error)
 
-    return 0 if Batch(args, settings).run(report) else 1
+    return 0 if batch.run(report) else 1

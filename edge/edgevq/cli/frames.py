@@ -7,12 +7,19 @@ import math
 import sys
 from collections.abc import Callable
 
-from edgevq.cli.batch import input_named, tell
-from edgevq.cli.options import Subparsers, add_capture_options, add_probe_options, settings_from
+from edgevq.cli.batch import tell
+from edgevq.cli.items import input_named
+from edgevq.cli.options import (
+    ALL_PROGRAMS,
+    Subparsers,
+    add_capture_options,
+    add_probe_options,
+    settings_from,
+)
 from edgevq.cli.progress import ProgressLine
-from edgevq.errors import InputError
+from edgevq.errors import InputError, UsageError
 from edgevq.results import Frame
-from edgevq.scoring import score
+from edgevq.score import score
 
 COLUMNS = [field.name for field in dataclasses.fields(Frame) if field.name != "blocks"]
 _DECIMALS = 6
@@ -29,6 +36,8 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.program == ALL_PROGRAMS:
+        raise UsageError("frames reads one program at a time; give --program its number")
     progress = ProgressLine(enabled=not sys.stdout.isatty())  # rows on a terminal are progress
 
     def on_progress(done: int, total: int | None) -> None:

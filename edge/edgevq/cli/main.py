@@ -13,9 +13,9 @@ from typing import NoReturn
 
 from edgevq import __version__
 from edgevq.errors import Error, UsageError, describe_os_error
-from edgevq.terminal import printable
+from edgevq.support.terminal import printable
 
-COMMANDS = ["score", "frames", "monitor", "features", "predict", "models"]
+COMMANDS = ["score", "frames", "monitor", "session", "features", "predict", "models"]
 
 EXIT_FAILED = 1
 EXIT_USAGE = 2
@@ -30,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="edgevq",
-        description="Estimate the quality of H.264 video from its bitstream, with no original.",
+        description="Estimate the quality of H.264 and HEVC video from its bitstream alone.",
     )
     parser.add_argument("--version", action="version", version=f"edgevq {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

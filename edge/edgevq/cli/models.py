@@ -7,11 +7,11 @@ import textwrap
 from typing import Any
 
 from edgevq.cli.options import Subparsers
-from edgevq.feature_table import FEATURES
-from edgevq.model import Model
+from edgevq.core.feature_table import FEATURES
+from edgevq.model import Model, Network
 from edgevq.model.registry import load_model, shipped_names
 from edgevq.settings import PROBES
-from edgevq.terminal import printable
+from edgevq.support.terminal import printable
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -46,7 +46,15 @@ def _record(model: Model) -> dict[str, Any]:
         "features": model.input_names,
         "probes": _usable_probes(model),
         **dataclasses.asdict(model.card),
+        "codecs": model.card.fitted_codecs,
+        "networks": [_network_text(network) for network in model.networks],
     }
+
+
+def _network_text(network: Network) -> str:
+    sizes = " > ".join(map(str, [len(network.inputs), *(layer.units for layer in network.layers)]))
+    serves = ", ".join(filter(None, (network.codec, *network.probes)))
+    return f"{network.name}: {sizes}" + (f" ({serves})" if serves else "")
 
 
 def _listing(models: list[Model]) -> list[str]:
@@ -66,7 +74,9 @@ def _card(model: Model) -> list[str]:
         ("scores", ", ".join(model.output_names)),
         ("features", ", ".join(model.input_names)),
         ("fitted on", card.probe),
+        ("codecs", ", ".join(card.fitted_codecs) if _usable_probes(model) else ""),
         ("runs on", ", ".join(_usable_probes(model)) or "tables only, through `edgevq predict`"),
+        *(("network", _network_text(network)) for network in model.networks),
         *(("range", f"{name} {low:g} to {high:g}") for name, (low, high) in card.ranges.items()),
         *(("figure", f"{name}: {json.dumps(value)}") for name, value in card.figures.items()),
         *(("note", note) for note in card.notes),

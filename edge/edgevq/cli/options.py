@@ -2,29 +2,39 @@
 
 import argparse
 import dataclasses
-import re
 from typing import Any, TypeAlias
 
-from edgevq.runtimes import RUNTIMES
+from edgevq.model.runtimes import RUNTIMES
 from edgevq.settings import PROBES, Settings
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
+
+ALL_PROGRAMS = "all"
 
 
 def add_probe_options(parser: argparse.ArgumentParser) -> None:
     """How a stream is read."""
     parser.add_argument("--probe", choices=PROBES, help="how deep to read (default: parser)")
     parser.add_argument(
-        "--budget", type=float, metavar="SHARE", help="share of pictures that `sampled` parses"
+        "--budget", type=float, metavar="SHARE", help="share of the bits that `sampled` parses"
     )
+    parser.add_argument("--fps", metavar="RATE", help="frame rate of a stream that gives none")
     parser.add_argument(
-        "--fps", type=_frame_rate, metavar="RATE", help="frame rate of a stream that gives none"
-    )
-    parser.add_argument(
-        "--program", type=int, metavar="N", help="program of an MPEG-TS (default: first with H.264)"
+        "--program",
+        type=_program,
+        metavar="N|all",
+        help="program of an MPEG-TS (default: the first)",
     )
     parser.add_argument("--sdp", metavar="FILE", help="SDP file with an RTP flow's parameter sets")
-    parser.add_argument("--plain", action="store_true", help="use no vector instructions")
+    parser.add_argument(
+        "--plain", action="store_true", help="search for start codes without vector instructions"
+    )
+    parser.add_argument(
+        "--no-luma",
+        dest="luma",
+        action="store_false",
+        help="rebuild no key frame's pixels: a little cheaper, and less accurate",
+    )
 
 
 def add_capture_options(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +47,8 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--display",
-        type=_picture_size,
         metavar="WxH",
-        help="display that MOS assumes, as 1280x720 or 720p (default: 1920x1080)",
+        help="display for vmaf_display and MOS, as 1280x720 or 720p (default: 1920x1080)",
     )
 
 
@@ -50,23 +59,17 @@ def add_scoring_options(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    """The settings of whichever of these flags the command has."""
+    """The settings of whichever of these flags the command has. `--program all` is the caller's."""
     values = {field.name: getattr(args, field.name, None) for field in dataclasses.fields(Settings)}
+    if values["program"] == ALL_PROGRAMS:
+        del values["program"]
     return Settings(**{name: value for name, value in values.items() if value is not None})
 
 
-def _frame_rate(text: str) -> float:
-    numerator, _, denominator = text.partition("/")
+def _program(text: str) -> int | str:
+    if text.strip().lower() == ALL_PROGRAMS:
+        return ALL_PROGRAMS
     try:
-        return float(numerator) / float(denominator or 1)
-    except (ValueError, ZeroDivisionError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not like 25 or 30000/1001") from None
-
-
-def _picture_size(text: str) -> tuple[int, int]:
-    text = text.strip().lower().replace("4k", "2160p")
-    if match := re.fullmatch(r"(\d{1,9})x(\d{1,9})", text):
-        return int(match[1]), int(match[2])
-    if match := re.fullmatch(r"(\d{1,9})p?", text):
-        return round(int(match[1]) * 16 / 9), int(match[1])
-    raise argparse.ArgumentTypeError(f"{text!r} is not like 1920x1080 or 1080p")
+        return int(text, 16 if text.lower().startswith("0x") else 10)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a program's number, or all") from None

@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING
 
 from edgevq.cli.batch import tell
 from edgevq.cli.options import Subparsers
+from edgevq.core.feature_table import FEATURES
 from edgevq.errors import Error, UsageError
-from edgevq.feature_table import FEATURES
-from edgevq.model.graph import Input, Model, to_float32
-from edgevq.runtimes import RUNTIMES, open_runtime
+from edgevq.model.blind_spots import codec_key, codec_warnings
+from edgevq.model.checks import to_float32
+from edgevq.model.default_networks import table_warnings
+from edgevq.model.graph import Input, Model
+from edgevq.model.runtimes import RUNTIMES, open_runtime
 
 if TYPE_CHECKING:
     from edgevq.tables import Table
@@ -50,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"--keep: the model writes a column named {min(clash)} itself")
     table = read_table(args.table, expected=[*model.input_names, "input"])
     _require_columns(table, model)
+    table.require_rows()
     has_names = "input" in table and "input" not in model.result_names
     kept = {name: table.texts(name) for name in ["input"] * has_names + args.keep}
     columns = [table.numbers(name) for name in model.input_names]
@@ -64,9 +68,12 @@ def run(args: argparse.Namespace) -> int:
     if any(blank):
         tell(table.name, f"warning: {_rows(sum(blank))} with no features got no scores")
     for item, column in zip(model.inputs, columns, strict=True):
-        _warn_of_changes(
-            table, item, [v for v, skip in zip(column, blank, strict=True) if not skip]
-        )
+        values = [value for value, skip in zip(column, blank, strict=True) if not skip]
+        _warn_of_changes(table, model, item, values)
+    codecs = map(codec_key, table.texts("codec")) if "codec" in table else ()
+    warnings = codec_warnings(model, codecs, "the table has rows of")
+    for warning in warnings + table_warnings(model, table.columns):
+        tell(table.name, f"warning: {warning}")
     return 0
 
 
@@ -85,7 +92,7 @@ def _require_columns(table: Table, model: Model) -> None:
     raise Error(f"{table.name} lacks columns that the model {model.name} needs: {', '.join(named)}")
 
 
-def _warn_of_changes(table: Table, item: Input, values: list[float]) -> None:
+def _warn_of_changes(table: Table, model: Model, item: Input, values: list[float]) -> None:
     """A wrong unit or an empty column would otherwise pass as a plausible score."""
     if unknown := sum(map(math.isnan, values)):
         tell(
@@ -93,7 +100,10 @@ def _warn_of_changes(table: Table, item: Input, values: list[float]) -> None:
             f"warning: {item.name} is empty in {_rows(unknown)}; "
             f"the model assumes {item.default:g}",
         )
-    if outside := sum(v < item.low or v > item.high for v in map(to_float32, values)):
+    # A clamp inside the range that the card vouches for is part of the formula, and no fault.
+    vouched = model.card.ranges.get(item.name, (item.low, item.high))
+    low, high = min(item.low, vouched[0]), max(item.high, vouched[1])
+    if outside := sum(v < low or v > high for v in map(to_float32, values)):
         tell(
             table.name,
             f"warning: {item.name} is outside the model's range of {item.low:g} to {item.high:g} "

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from edgevq.terminal import printable
+from edgevq.support.terminal import printable
 
 _FIRST_DELAY = 0.5
 _INTERVAL = 0.1

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.hls import find_playlist
 from edgevq.inputs.reader import Progress, Reader, open_reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
+from edgevq.inputs.source import Chunk, Source
 from edgevq.settings import Settings
-from edgevq.source import Chunk, Source
 
 # Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
 CHUNK_BYTES = 256 << 10
@@ -26,11 +27,18 @@ def open_input(
     on_progress: Progress | None = None,
 ) -> Iterator[Source]:
     with contextlib.ExitStack() as stack:
+        name = os.fspath(input) if isinstance(input, str | os.PathLike) else ""
+        if playlist := find_playlist(name, settings.ca_file, settings.fingerprint):
+            [variant] = playlist.variants(str(settings.variant or "best"))
+            yield stack.enter_context(playlist.open(variant, settings.duration, on_progress))
+            return
         reader = stack.enter_context(open_reader(input, on_progress))
         kind, head = read_head(reader.read)
         if kind in (Kind.ANNEXB, Kind.TS):
             rest = iter(functools.partial(reader.read, CHUNK_BYTES), b"")
-            yield Source(kind.value, map(Chunk, itertools.chain([head], rest)))
+            yield _with_program(
+                Source(kind.value, map(Chunk, itertools.chain([head], rest))), settings
+            )
             return
         if not head:
             raise InputError("the input is empty")
@@ -38,13 +46,21 @@ def open_input(
             raise UnsupportedError(description)
         reader = stack.enter_context(reader.rewound(head))
         if kind is Kind.CAPTURE:
-            yield _open_capture(reader, settings)
+            yield _with_program(_open_capture(reader, settings), settings)
         else:
             yield stack.enter_context(_open_container(reader))
 
 
+def _with_program(source: Source, settings: Settings) -> Source:
+    if settings.program and not settings.program_pid and source.format in ("ts", "rtp"):
+        from edgevq.inputs.programs import look_ahead
+
+        look_ahead(source, settings.program)
+    return source
+
+
 def _open_capture(reader: Reader, settings: Settings) -> Source:
-    from edgevq.captures import open_capture
+    from edgevq.inputs.captures import open_capture
 
     sdp = None if settings.sdp is None else os.fspath(settings.sdp)
     return open_capture(reader.buffered(), settings.flow, sdp)

@@ -5,21 +5,23 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from typing import Any, NoReturn
+from warnings import filterwarnings
 
 import av
 from av.container import InputContainer
 
-from edgevq.context import TICKS_PER_SECOND
+from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.reader import Reader
+from edgevq.inputs.source import CUT_SHORT, Chunk, Source
 from edgevq.inputs.truncation import is_cut_short
-from edgevq.source import CUT_SHORT, Chunk, Source
 
 # Only formats that hold their own data: no playlist, script or image sequence. Those on the second
-# line rarely or never hold H.264, and are here so that the refusal can name what they do hold.
+# line rarely or never hold H.264 or HEVC, and are here so that the refusal can name their codec.
 _DEMUXERS = (
-    "mov,matroska,flv,live_flv,avi,asf,mxf,mpeg,nut,dhav,h264,"
-    "hevc,vvc,mpegvideo,m4v,h263,vc1,obu,av1,ivf,ogg,rm,dv,mp3,aac,ac3,eac3"
+    "mov,matroska,flv,live_flv,avi,asf,mxf,mpeg,nut,dhav,h264,hevc,"
+    "vvc,mpegvideo,m4v,h263,vc1,obu,av1,ivf,ogg,rm,dv,mp3,aac,ac3,eac3"
 )
 _OPTIONS = {
     "format_whitelist": _DEMUXERS,
@@ -28,23 +30,14 @@ _OPTIONS = {
     "ignore_editlist": "1",  # an edit list drops and repeats samples, which would look like loss
 }
 # These lack some or all presentation times, so libavformat's are guesses.
-_UNTIMED_FORMATS = ("avi", "asf", "h264", "mpeg")
+_UNTIMED_FORMATS = ("avi", "asf", "h264", "hevc", "mpeg")
 _MAX_TICKS = 1 << 60
+_LISTED_TRACKS = 8
 
-_CODEC_NAMES = {
-    "hevc": "HEVC",
-    "vvc": "VVC",
-    "h263": "H.263",
-    "mpeg1video": "MPEG-1",
-    "mpeg2video": "MPEG-2",
-    "mpeg4": "MPEG-4 Part 2",
-    "mjpeg": "Motion JPEG",
-    "prores": "ProRes",
-    "theora": "Theora",
-    "flv1": "Sorenson Spark",
-    "rawvideo": "uncompressed video",
-}
-_ENCRYPTED = "the video is encrypted; edgevq reads only clear H.264"
+_ENCRYPTED = "the video is encrypted; edgevq reads only clear video"
+
+# Options are given before the format is known, and from version 19 PyAV warns of those left over.
+filterwarnings("ignore", "The demuxer did not use these options", module="edgevq")
 
 
 @contextlib.contextmanager
@@ -55,41 +48,63 @@ def open_container(reader: Reader) -> Iterator[Source]:
         is_cut = is_cut_short(reader, reader.size or 0)
         reader.seek(position)
         source = Source("packets", (), [CUT_SHORT] if is_cut else [], _frame_rate(stream))
+        if len(tracks := _video_tracks(container)) > 1:
+            source.warnings.append(_describe_choice(stream, tracks))
         source.chunks = read_track(container, stream, source.warnings)
         yield source
+
+
+def open_input(file: Any, **options: Any) -> InputContainer:
+    """`av.open` for reading, such that a tag which is not UTF-8 is no error in any PyAV."""
+    if int(av.__version__.partition(".")[0]) < 19:  # later ones lack the option, and need none
+        options["metadata_errors"] = "ignore"
+    container: InputContainer = av.open(file, "r", **options)
+    return container
 
 
 def open_demuxer(reader: Reader) -> InputContainer:
     """Opens a container that can reach nothing but `reader`."""
     try:
-        return av.open(
-            reader,
-            "r",
-            container_options=dict(_OPTIONS),
-            metadata_errors="ignore",
-            io_open=_refuse_to_open,
-        )
+        return open_input(reader, container_options=dict(_OPTIONS), io_open=_refuse_to_open)
     except av.FFmpegError as error:
         raise InputError(_why_unreadable(reader)) from error
 
 
 def find_video(container: InputContainer) -> Any:
-    """The first H.264 track. Raises an InputError that says what is there instead."""
-    cover = av.stream.Disposition.attached_pic
-    tracks = [track for track in container.streams.video if not track.disposition & cover]
-    for track in tracks:
-        if "enc_key_id" in track.metadata:
-            raise InputError(_ENCRYPTED)
-        if _codec(track) == "h264":
-            return track
+    """The first track of the first READABLE codec. Raises an InputError that says what is there."""
+    tracks = _video_tracks(container)
+    if any("enc_key_id" in track.metadata for track in tracks[:1]):
+        raise InputError(_ENCRYPTED)
+    for codec in READABLE:
+        for track in tracks:
+            if _codec(track) == codec and "enc_key_id" not in track.metadata:
+                return track
     if not tracks:
         if container.streams.audio:
             raise InputError("this is audio only: there is no video")
         raise InputError("there is no video track")
-    codec = _codec(tracks[0])
-    if not codec:
-        raise UnsupportedError("the video is encrypted or of an unknown codec; edgevq reads H.264")
-    raise UnsupportedError(f"this is {_CODEC_NAMES.get(codec, codec.upper())}; edgevq reads H.264")
+    if not (codec := _codec(tracks[0])):
+        raise UnsupportedError(f"the video is encrypted or of an unknown codec; {READS}")
+    raise UnsupportedError(f"this is {codec_title(codec)}; {READS}")
+
+
+def _video_tracks(container: InputContainer) -> list[Any]:
+    """Without cover art, and without the pictures of chapters."""
+    pictures = av.stream.Disposition.attached_pic | av.stream.Disposition.timed_thumbnails
+    return [track for track in container.streams.video if not track.disposition & pictures]
+
+
+def _describe_choice(taken: Any, tracks: list[Any]) -> str:
+    def title(track: Any) -> str:
+        context = track.codec_context
+        size = f" {context.width}x{context.height}" if context and context.width else ""
+        return f"{track.index} ({codec_title(_codec(track))}{size})"
+
+    others = [title(track) for track in tracks if track is not taken]
+    return (
+        f"the file has {len(tracks)} video tracks; track {title(taken)} was scored, "
+        f"and not {', '.join(others[:_LISTED_TRACKS])}"
+    )
 
 
 def _codec(track: Any) -> str:
@@ -106,8 +121,8 @@ def read_track(container: InputContainer, stream: Any, warnings: list[str]) -> I
     if extradata := stream.codec_context.extradata:
         yield Chunk(extradata, is_config=True)
     timed = stream.time_base and container.format.name not in _UNTIMED_FORMATS
-    ticks = stream.time_base * TICKS_PER_SECOND if timed else 0
-    numerator, denominator = ticks.numerator, ticks.denominator
+    numerator = stream.time_base.numerator * TICKS_PER_SECOND if timed else 0
+    denominator = stream.time_base.denominator if timed else 1
     count = 0
     for packet in _packets(container, stream):
         if packet.has_sidedata("encryption_info"):

@@ -7,7 +7,8 @@ from edgevq.inputs.sniff import Kind, read_head
 
 # A file with such a name is scored whatever it holds, so that a broken video is not passed over.
 _VIDEO_SUFFIXES = (
-    *(".264", ".h264", ".avc", ".jsv", ".ts", ".mts", ".m2ts", ".pcap", ".pcapng"),
+    *(".264", ".h264", ".avc", ".jsv", ".265", ".h265", ".hevc"),
+    *(".ts", ".mts", ".m2ts", ".pcap", ".pcapng"),
     *(".mp4", ".m4v", ".mov", ".3gp", ".3g2", ".mkv", ".webm", ".flv", ".f4v", ".avi"),
 )
 

@@ -5,6 +5,8 @@ import itertools
 import re
 from collections.abc import Callable
 
+from edgevq.inputs.codecs import READS
+
 
 class Kind(enum.Enum):
     ANNEXB = "annexb"
@@ -32,10 +34,10 @@ _AUDIO = rb"ID3[\x02-\x04]|fLaC|RIFF....WAVE|FORM....AIF|#!AMR|....ftypM4[AB] "
 _OTHER_FILES = (
     (_IMAGE, "this is a still image, not video"),
     (_AUDIO, "this is audio only: there is no video"),
-    (rb"YUV4MPEG2", "this is uncompressed video; edgevq reads H.264"),
+    (rb"YUV4MPEG2", f"this is uncompressed video; {READS}"),
     (rb"PK\x03\x04|\x1f\x8b\x08|\xfd7zXZ|7z\xbc\xaf|Rar!", "this is an archive; unpack it first"),
     (rb"%PDF-", "this is a PDF document, not video"),
-    (rb"(\xef\xbb\xbf)?#EXTM3U", "this is a playlist; give its segments, or its URL to `monitor`"),
+    (rb"(\xef\xbb\xbf)?#EXTM3U", "this is a playlist; give it by its file name or URL"),
     (rb"v=0\r?\n", "this is an SDP file, not video; give it to --sdp beside a capture"),
     (rb"version https://git-lfs", "this is a Git LFS pointer, not the video; run `git lfs pull`"),
     (rb"\xff\xfe.\x00|\xfe\xff\x00|[^\x00-\x08\x0e-\x1a\xff]+\Z", "this is text, not video"),
@@ -44,6 +46,8 @@ _OTHER_FILES = (
 _TS_PACKET_SIZES = (188, 192, 204)
 _TS_RUN = 8
 _VIDEO_PES_HEADER = re.compile(rb"\x00\x00\x01[\xe0-\xef]")
+# A video parameter set, by its 16 reserved ones (H.265, 7.3.2.1).
+HEVC_OPENING = re.compile(rb"\x00\x00\x01\x40\x01..\xff\xff", re.DOTALL)
 _NAL_HEADER = re.compile(rb"\x00\x00\x01(.)(?=(.))", re.DOTALL)
 
 
@@ -61,7 +65,7 @@ def read_head(read: Callable[[int], bytes]) -> tuple[Kind, bytes]:
 
 
 def describe_other(head: bytes) -> str | None:
-    """Says what a file is, if it is of a common kind that holds no H.264."""
+    """Says what a file is, if it is of a common kind that holds no coded video."""
     matches = (text for magic, text in _OTHER_FILES if re.match(magic, head[:4096], re.DOTALL))
     return next(matches, None)
 
@@ -77,8 +81,12 @@ def _identify(head: bytes, is_all: bool) -> Kind | None:
         return Kind.TS
     units = list(itertools.islice(_NAL_HEADER.finditer(head), 200))
     if units and (is_all or len(units) >= 3):
-        plausible = sum(_could_be_h264(unit[1][0], unit[2][0]) for unit in units)
-        if plausible >= 0.75 * len(units):
+        headers = [(unit[1][0], unit[2][0]) for unit in units]
+        h264 = [_could_be_h264(*header) for header in headers]
+        hevc = [_could_be_hevc(*header) for header in headers]
+        # A recording may cross a change of codec, but few other formats have real parameter sets.
+        either = list(map(max, h264, hevc)) if HEVC_OPENING.search(head) else h264
+        if max(sum(either), sum(hevc) * _is_not_vvc(headers)) >= 0.75 * len(units):
             return Kind.ANNEXB
     return None
 
@@ -109,3 +117,15 @@ def _could_be_h264(header: int, following: int) -> bool:
     if kind in (6, 9, 10, 11, 12):
         return not is_reference
     return kind in (1, 2, 3, 4, 13, 14, 19, 20, 21, 24)
+
+
+def _could_be_hevc(header: int, following: int) -> bool:
+    """A type that H.265 defines (7.4.2.2), one of the first layers, and a temporal id."""
+    kind = header >> 1
+    is_defined = kind <= 9 or 16 <= kind <= 21 or 32 <= kind <= 40 or kind in (62, 63)
+    return is_defined and header % 2 == 0 and following < 16 and following % 8 != 0
+
+
+def _is_not_vvc(headers: list[tuple[int, int]]) -> bool:
+    """VVC's first byte is 0 in the base layer, so its slices pass for one of HEVC's types."""
+    return any(header for header, _ in headers)

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from edgevq.model.graph import LIMIT, Card, Input, Model, ModelError, Node, Output, to_float32
+from edgevq.model.checks import LIMIT, ModelError, to_float32
+from edgevq.model.graph import Card, Input, Model, Node, Output
 
 
 class Expression:

@@ -2,39 +2,18 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from edgevq.errors import Error
+from edgevq.model.checks import LIMIT, ModelError, check_names, check_numbers, to_float32
+from edgevq.model.network import Network, check_networks
 
 MAX_INPUTS = 256
 MAX_OUTPUTS = 8
 MAX_NODES = 2048
 MAX_CONSTANTS = 32768
-MAX_NAME_BYTES = 127
 
-
-def to_float32(value: float) -> float:
-    """Round to the nearest float32. Values beyond its range are left for validation to refuse."""
-    try:
-        return float(struct.unpack("<f", struct.pack("<f", value))[0])
-    except OverflowError:
-        return float(value)
-
-
-def format_float32(value: float) -> str:
-    """The shortest decimal text that reads back as the same float32."""
-    for digits in (6, 7, 8):
-        text = f"{value:.{digits}g}"
-        if to_float32(float(text)) == value:
-            return text
-    return f"{value:.9g}"
-
-
-# Every value saturates at LIMIT, so that no product or weighted sum can overflow float32.
-LIMIT = to_float32(1e15)
 # Magnitudes below TINY count as zero in div, inv, pow and log.
 TINY = to_float32(1e-12)
 # The argument of exp is held within this, which keeps the result below LIMIT.
@@ -59,10 +38,6 @@ ARITY = {
     "less": 2,
     "select": 3,
 }
-
-
-class ModelError(Error):
-    """A model, or the file that holds it, cannot be used."""
 
 
 class Input(NamedTuple):
@@ -100,8 +75,9 @@ class Output(NamedTuple):
 class Card:
     """What a user should know about a model.
 
-    `probe` is the probe whose features it was fitted on, if that matters. `ranges` gives the span
-    of the training data for each property that deserves a warning when a stream is outside it.
+    `probe` is the probe whose features it was fitted on, if that matters, and `codecs` are the
+    codecs of its training streams. `ranges` gives the span of the training data for each property
+    that deserves a warning when a stream is outside it.
     """
 
     method: str = ""
@@ -112,32 +88,44 @@ class Card:
     notes: Sequence[str] = ()
     figures: Mapping[str, Any] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    codecs: Sequence[str] = ()
+    training_rows: str = ""  # a digest, by which `evaluate` knows them again
+
+    @property
+    def fitted_codecs(self) -> Sequence[str]:
+        """A card that names none dates from when edgevq read only H.264, or follows a paper."""
+        return self.codecs or ("h264",)
 
 
 @dataclass(frozen=True)
 class Model:
-    """A valid graph: construction raises ModelError otherwise."""
+    """A valid graph, and the networks that make its features. Construction raises ModelError.
+
+    Where none of `networks` serves the probe and the codec, the core runs its default ones.
+    """
 
     name: str
     inputs: tuple[Input, ...]
     nodes: tuple[Node, ...]
     outputs: tuple[Output, ...]
     card: Card = field(default_factory=Card)
+    networks: tuple[Network, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         _check_sizes(self)
-        _check_names("model", [self.name])
-        _check_names("input", self.input_names)
-        _check_names("output", self.output_names)
-        _check_names("result", self.result_names)
+        check_names("model", [self.name])
+        check_names("input", self.input_names)
+        check_names("output", self.output_names)
+        check_names("result", self.result_names)
         for item in self.inputs:
-            _check_numbers(f"input {item.name!r}", (item.low, item.high, item.default))
+            check_numbers(f"input {item.name!r}", (item.low, item.high, item.default))
             if not item.low <= item.default <= item.high:
                 raise ModelError(f"input {item.name!r} needs low <= default <= high")
         for index, node in enumerate(self.nodes):
             _check_node(index, node, len(self.inputs))
         for output in self.outputs:
             _check_output(output, len(self.nodes))
+        check_networks(self.networks)
 
     @property
     def input_names(self) -> list[str]:
@@ -183,24 +171,6 @@ def _check_sizes(model: Model) -> None:
         raise ModelError("the model has no outputs")
 
 
-def _check_names(what: str, names: Sequence[str]) -> None:
-    seen = set()
-    for name in names:
-        if not name.isprintable() or not 0 < len(name.encode()) <= MAX_NAME_BYTES:
-            raise ModelError(
-                f"{what} name {name[:40]!r} must be 1 to {MAX_NAME_BYTES} bytes of printable text"
-            )
-        if name in seen:
-            raise ModelError(f"{what} name {name!r} is used twice")
-        seen.add(name)
-
-
-def _check_numbers(owner: str, values: Sequence[float]) -> None:
-    for value in values:
-        if not abs(value) <= LIMIT:
-            raise ModelError(f"{owner} holds {value:g}; numbers must lie within +/-{LIMIT:g}")
-
-
 def _check_node(index: int, node: Node, input_count: int) -> None:
     shapes = {"const": (0, 1), "input": (1, 0), "known": (1, 0)}
     if node.op in ARITY:
@@ -215,7 +185,7 @@ def _check_node(index: int, node: Node, input_count: int) -> None:
         raise ModelError(
             f"node {index} ({node.op}) needs {shape[0]} operands and {shape[1]} constants"
         )
-    _check_numbers(f"node {index}", node.values)
+    check_numbers(f"node {index}", node.values)
     for arg in node.args:
         if node.op in ("input", "known"):
             if not 0 <= arg < input_count:
@@ -228,7 +198,7 @@ def _check_node(index: int, node: Node, input_count: int) -> None:
 
 
 def _check_output(output: Output, node_count: int) -> None:
-    _check_numbers(f"output {output.name!r}", (output.low, output.high))
+    check_numbers(f"output {output.name!r}", (output.low, output.high))
     if not output.low < output.high:
         raise ModelError(f"output {output.name!r} needs low < high")
     for node in (output.node, *(output.interval or ())):

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgevq.model.graph import EXP_LIMIT, LIMIT, TINY
+from edgevq.model.checks import LIMIT
+from edgevq.model.graph import EXP_LIMIT, TINY
 
 Array = NDArray[np.floating[Any]]
 

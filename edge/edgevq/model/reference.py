@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from edgevq.model.graph import Model, ModelError
+from edgevq.model.checks import ModelError
+from edgevq.model.graph import Model
 from edgevq.model.operators import OPERATORS, Array, saturate
 
 FLOAT_TOLERANCE = 1e-4  # of a score's range

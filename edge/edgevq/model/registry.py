@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from edgevq.errors import describe_os_error
 from edgevq.model import json_format, seal, table_format
-from edgevq.model.graph import Model, ModelError
+from edgevq.model.checks import ModelError
+from edgevq.model.graph import Model
 
-SHIPPED_FOLDER = Path(__file__).parent.parent / "models"
+SHIPPED_FOLDER = Path(__file__).parent / "shipped"
 MAX_FILE_BYTES = 8 << 20
 
 

@@ -12,7 +12,8 @@ import re
 import zlib
 
 from edgevq.model import table_format
-from edgevq.model.graph import Model, ModelError
+from edgevq.model.checks import ModelError
+from edgevq.model.graph import Model
 from edgevq.model.json_format import card_record
 
 VERSION = 1

@@ -8,11 +8,15 @@ import zlib
 from collections.abc import Sized
 from itertools import accumulate, pairwise
 
-from edgevq.model.graph import ARITY, Card, Input, Model, ModelError, Node, Output
-from edgevq.model.json_format import card_record, parse_json, read_card
+from edgevq.model import network_table
+from edgevq.model.checks import ModelError
+from edgevq.model.graph import ARITY, Card, Input, Model, Node, Output
+from edgevq.model.json_fields import parse_json
+from edgevq.model.json_format import card_record, read_card
+from edgevq.model.network_table import name_at
 
 MAGIC = b"EVQM"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1 << 20
 OPCODES = ("const", "input", "known", "sum", *ARITY)
 
@@ -24,10 +28,11 @@ _NODE = struct.Struct("<4H")
 _RECORD_SIZES = (_INPUT.size, _OUTPUT.size, _NODE.size, 4, 2, 1, 1)
 _NO_NODE = 0xFFFF
 # A device needs no notes or figures, but the data's credit and terms travel with the weights.
-_BRIEF_CARD = ("method", "probe", "credit", "terms", "ranges")
+_BRIEF_CARD = ("method", "probe", "credit", "terms", "ranges", "codecs")
 
 
 def dumps(model: Model, *, whole_card: bool = False) -> bytes:
+    """A model with no networks is written as version 1, which every release reads."""
     names = bytearray()
 
     def add_name(name: str) -> int:
@@ -52,10 +57,12 @@ def dumps(model: Model, *, whole_card: bool = False) -> bytes:
     counts = map(len, sections)
     numbers = struct.pack(f"<{len(constants)}f{len(terms)}H", *constants, *terms)
     body = b"".join([_COUNTS.pack(*counts), *inputs, *outputs, *nodes, numbers, names, card_text])
+    if model.networks:
+        body += network_table.dumps(model.networks)
     size = _PREAMBLE.size + len(body)
     if size > MAX_BYTES:
         raise ModelError(f"the model table is too large: {size} bytes, and the limit is 1 MiB")
-    return _PREAMBLE.pack(MAGIC, VERSION, size, zlib.crc32(body)) + body
+    return _PREAMBLE.pack(MAGIC, VERSION if model.networks else 1, size, zlib.crc32(body)) + body
 
 
 def _pack_nodes(model: Model) -> tuple[list[bytes], list[int]]:
@@ -75,27 +82,30 @@ def _pack_nodes(model: Model) -> tuple[list[bytes], list[int]]:
 
 
 def loads(data: bytes) -> Model:
-    inputs, outputs, nodes, constants, terms, names, card = _split(_checked_body(data))
+    inputs, outputs, nodes, constants, terms, names, card, rest = _split(*_checked_body(data))
     return Model(
-        _name_at(names, 0),
-        tuple(Input(_name_at(names, at), *numbers) for *numbers, at in _INPUT.iter_unpack(inputs)),
+        name_at(names, 0),
+        tuple(Input(name_at(names, at), *numbers) for *numbers, at in _INPUT.iter_unpack(inputs)),
         _unpack_nodes(nodes, constants, terms),
         tuple(
-            Output(_name_at(names, at), node, low, high, None if a == _NO_NODE else (a, b))
+            Output(name_at(names, at), node, low, high, None if a == _NO_NODE else (a, b))
             for low, high, at, node, a, b in _OUTPUT.iter_unpack(outputs)
         ),
         read_card(parse_json(card)) if card else Card(),
+        network_table.loads(rest) if rest else (),
     )
 
 
-def _checked_body(data: bytes) -> bytes:
+def _checked_body(data: bytes) -> tuple[int, bytes]:
     if len(data) < _PREAMBLE.size + _COUNTS.size:
         raise ModelError("the model table is truncated")
     magic, version, size, checksum = _PREAMBLE.unpack_from(data)
     if magic != MAGIC:
         raise ModelError("not an edgevq model table")
-    if version != VERSION:
-        raise ModelError(f"model table version {version}, but this reads {VERSION}; upgrade edgevq")
+    if not 1 <= version <= VERSION:
+        raise ModelError(
+            f"model table version {version}, but this reads 1 to {VERSION}; upgrade edgevq"
+        )
     if size > MAX_BYTES:
         raise ModelError(f"the model table is too large: {size} bytes, and the limit is 1 MiB")
     if not _PREAMBLE.size + _COUNTS.size <= size <= len(data):
@@ -103,22 +113,16 @@ def _checked_body(data: bytes) -> bytes:
     body = data[_PREAMBLE.size : size]
     if zlib.crc32(body) != checksum:
         raise ModelError("the model table is corrupt: its checksum does not match")
-    return body
+    return version, body
 
 
-def _split(body: bytes) -> list[bytes]:
+def _split(version: int, body: bytes) -> list[bytes]:
+    """The counted sections, and then the networks, which take the rest."""
     sizes = (n * size for n, size in zip(_COUNTS.unpack_from(body), _RECORD_SIZES, strict=True))
     edges = list(accumulate(sizes, initial=_COUNTS.size))
-    if edges[-1] != len(body):
+    if edges[-1] > len(body) or (version == 1 and edges[-1] < len(body)):
         raise ModelError("the model table's sections do not add up to its size")
-    return [body[start:end] for start, end in pairwise(edges)]
-
-
-def _name_at(names: bytes, offset: int) -> str:
-    try:
-        return names[offset : names.index(0, offset)].decode()
-    except ValueError:
-        raise ModelError("a name in the model table is not terminated UTF-8 text") from None
+    return [body[start:end] for start, end in pairwise([*edges, len(body)])]
 
 
 def _unpack_nodes(records: bytes, constant_bytes: bytes, term_bytes: bytes) -> tuple[Node, ...]:

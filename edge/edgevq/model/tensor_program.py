@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgevq.model.graph import EXP_LIMIT, LIMIT, TINY, Model, ModelError
+from edgevq.model.checks import LIMIT, ModelError
+from edgevq.model.graph import EXP_LIMIT, TINY, Model
 
 _COMPARISONS = ("less", "equal")
 _SATURATING = ("add", "sub", "mul")

@@ -4,7 +4,7 @@ import collections
 import threading
 from dataclasses import dataclass
 
-from edgevq.source import Chunk
+from edgevq.inputs.source import Break, Chunk
 
 MAX_BYTES = 16 << 20
 _ITEM_OVERHEAD = 200  # so that tiny datagrams are bounded too
@@ -15,6 +15,11 @@ class Start:
     """What follows is a new stream, in one of the meter's formats."""
 
     format: str
+
+
+@dataclass(frozen=True)
+class Datagrams:
+    datagrams: list[bytes]
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,36 @@ class Unusable:
 class Disconnected:
     reason: str
     retry_seconds: float
+    resumes: bool = False  # the next session goes on where this one broke
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Download:
+    """An HLS segment has arrived, and its chunks follow."""
+
+    sequence: int
+    seconds: float
+    download_seconds: float
+
+
+@dataclass(frozen=True)
+class LostSegments:
+    count: int
+    seconds: float
+    notice: str
+
+
+@dataclass(frozen=True)
+class PlaylistState:
+    target_seconds: float
+    age: float  # seconds since it last gained a segment
+    is_stalled: bool
+    is_at_live_edge: bool  # all that it lists has been read
 
 
 @dataclass(frozen=True)
@@ -44,16 +79,31 @@ class End:
     error: BaseException | None = None
 
 
-Item = Chunk | Start | Dropped | Unusable | Disconnected | End
+PlaylistItem = Download | LostSegments | PlaylistState
+Item = (
+    Chunk
+    | Datagrams
+    | Start
+    | Break
+    | Dropped
+    | Unusable
+    | Disconnected
+    | Notice
+    | PlaylistItem
+    | End
+)
 
 
-def _cost(item: Item) -> int:
+def size_of(item: Item) -> int:
+    if isinstance(item, Datagrams):
+        return _ITEM_OVERHEAD * len(item.datagrams) + sum(map(len, item.datagrams))
     return _ITEM_OVERHEAD + (len(item.data) if isinstance(item, Chunk) else 0)
 
 
 class Backlog:
     def __init__(self, max_bytes: int = MAX_BYTES) -> None:
         self.closed = threading.Event()  # tells the inlet to stop
+        self.chunks = 0  # how many have been put
         self._max_bytes = max_bytes
         self._items: collections.deque[Item] = collections.deque()
         self._bytes = 0
@@ -64,17 +114,18 @@ class Backlog:
         """Waits for room: for a sender that can be held back."""
         with self._changed:
             self._changed.wait_for(lambda: self._bytes < self._max_bytes or self.closed.is_set())
+            self.chunks += isinstance(item, Chunk) and not item.is_config
             self._append(item)
 
     def offer(self, item: Item) -> None:
-        """Never waits. With no room a chunk is dropped, and its place is marked."""
+        """Never waits. With no room datagrams are dropped, and their place is marked."""
         with self._changed:
             # Dropping until half is free leaves a few long gaps instead of many short ones.
             self._overflowing = self._bytes >= self._max_bytes // (2 if self._overflowing else 1)
             if self._overflowing and isinstance(item, Unusable):
                 return
-            if self._overflowing and isinstance(item, Chunk) and not item.is_config:
-                item = Dropped(1)
+            if self._overflowing and isinstance(item, Datagrams):
+                item = Dropped(len(item.datagrams))
             last = self._items[-1] if self._items else None
             if isinstance(item, Dropped) and isinstance(last, Dropped):
                 self._items[-1] = Dropped(last.count + item.count)
@@ -86,7 +137,7 @@ class Backlog:
             if not self._items and not self._changed.wait_for(lambda: self._items, timeout):
                 return None
             item = self._items.popleft()
-            self._bytes -= _cost(item)
+            self._bytes -= size_of(item)
             self._changed.notify_all()
             return item
 
@@ -97,5 +148,5 @@ class Backlog:
 
     def _append(self, item: Item) -> None:
         self._items.append(item)
-        self._bytes += _cost(item)
+        self._bytes += size_of(item)
         self._changed.notify_all()

@@ -1,7 +1,9 @@
 """Serves the latest report as Prometheus metrics."""
 
+import functools
 import re
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -24,46 +26,73 @@ _COUNTERS = {
     "packets_lost": ("packets_lost", "Packets that the network lost."),
     "own_drops": ("own_drops", "Datagrams that the monitor itself had no room for."),
     "reconnects": ("reconnects", "Sessions that broke, or could not be opened."),
+    "packets_repaired": ("packets_repaired", "Packets that were lost, and came again in time."),
     "outage_seconds": ("outage_seconds", "Time spent silent or without video."),
+    "stalls": ("stalls", "Times that a player would have run out of video."),
+    "stall_seconds": ("stall_seconds", "Time for which a player would have had no video."),
+    "black_seconds": ("black_seconds", "Time of video that was black."),
+    "still_seconds": ("still_seconds", "Time of video in which nothing moved."),
+}
+_PLAYLIST_COUNTERS = {
+    "segments": ("segments", "HLS segments that arrived."),
+    "segments_lost": ("segments_lost", "HLS segments that could not be had."),
+    "segment_seconds": ("segment_seconds", "Length of the HLS segments that arrived."),
+    "segment_download_seconds": ("download_seconds", "Time spent downloading those segments."),
 }
 
 
-class Metrics(Collector):
-    """Set `report` to publish it. A stream that is not OK has no score gauges at all."""
+class _Sample(NamedTuple):
+    is_counter: bool
+    name: str
+    meaning: str
+    value: float
+    labels: dict[str, str] | None = None  # besides the stream
 
-    def __init__(self, report: Report, lines_dropped: Callable[[], int]) -> None:
-        self.report = report
+
+class Metrics(Collector):
+    """A stream that is not OK has no gauges of a window."""
+
+    def __init__(self, latest: Callable[[], list[Report]], lines_dropped: Callable[[], int]):
+        self._latest = latest
         self._lines_dropped = lines_dropped
 
     def collect(self) -> Iterator[Metric]:
-        report = self.report
+        families: dict[str, GaugeMetricFamily | CounterMetricFamily] = {}
+        for report in self._latest():
+            for is_counter, name, meaning, value, extra in self._samples(report):
+                labels = {"stream": report.title, **(extra or {})}
+                if name not in families:
+                    kind = CounterMetricFamily if is_counter else GaugeMetricFamily
+                    families[name] = kind(f"edgevq_{name}", meaning, labels=list(labels))
+                families[name].add_metric(list(labels.values()), float(value))
+        yield from families.values()
 
-        def family(
-            kind: type[GaugeMetricFamily | CounterMetricFamily],
-            name: str,
-            meaning: str,
-            values: float | dict[str, float],
-            label: str = "score",
-        ) -> Metric:
-            labelled = isinstance(values, dict)
-            metric = kind(f"edgevq_{name}", meaning, labels=["stream", label][: 1 + labelled])
-            for key, value in values.items() if isinstance(values, dict) else [("", values)]:
-                metric.add_metric([report.stream, key][: 1 + labelled], value)
-            return metric
-
-        gauge, counter = GaugeMetricFamily, CounterMetricFamily
-        statuses = {status.value: float(status is report.status) for status in Status}
-        yield family(gauge, "status", "1 for the stream's present status.", statuses, "status")
+    def _samples(self, report: Report) -> Iterator[_Sample]:
+        gauge, counter = functools.partial(_Sample, False), functools.partial(_Sample, True)
+        for status in Status:
+            meaning = "1 for the stream's present status."
+            yield gauge("status", meaning, status is report.status, {"status": status.value})
         if window := report.window:
-            yield family(gauge, "score", "Estimate for the last window.", window.scores)
-            yield family(gauge, "width_pixels", "Picture width.", window.width)
-            yield family(gauge, "height_pixels", "Picture height.", window.height)
-        for name, (field, meaning) in _COUNTERS.items():
-            yield family(counter, name, meaning, getattr(report.totals, field))
-        meaning = "Score times seconds of video; divide rates to get a mean over any range."
-        yield family(counter, "score_seconds", meaning, report.totals.score_seconds)
-        meaning = "Lines of output that a slow reader missed."
-        yield family(counter, "lines_dropped", meaning, self._lines_dropped())
+            for name, value in window.scores.items():
+                yield gauge("score", "Estimate for the last window.", value, {"score": name})
+            yield gauge("width_pixels", "Picture width.", window.width)
+            yield gauge("height_pixels", "Picture height.", window.height)
+            yield gauge("codec_info", "1 for the video's codec.", 1, {"codec": window.codec})
+        if report.session_mos is not None:
+            meaning = "Opinion of the whole viewing so far, stalls included."
+            yield gauge("session_mos", meaning, report.session_mos)
+        if playlist := report.playlist:
+            meaning = "1 while the HLS playlist has stopped moving."
+            yield gauge("playlist_stalled", meaning, playlist.is_stalled)
+        for name, (field, meaning) in (
+            _COUNTERS | (_PLAYLIST_COUNTERS if playlist else {})
+        ).items():
+            yield counter(name, meaning, getattr(report.totals, field))
+        for name, value in report.totals.score_seconds.items():
+            meaning = "Score times seconds of video; divide rates to get a mean over any range."
+            yield counter("score_seconds", meaning, value, {"score": name})
+        meaning = "Lines of output, of any stream, that a slow reader missed."
+        yield counter("lines_dropped", meaning, self._lines_dropped())
 
 
 def serve(metrics: Metrics, place: str) -> str:

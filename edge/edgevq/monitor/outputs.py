@@ -5,65 +5,90 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
+import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from edgevq.errors import Error, describe_os_error
 from edgevq.monitor.line_writer import LineWriter
-from edgevq.monitor.reports import Report
+from edgevq.monitor.reports import Report, Summary
 from edgevq.monitor.wording import report_line, summary_lines
-from edgevq.results import Result
-from edgevq.terminal import printable
+from edgevq.support.terminal import printable
 
 if TYPE_CHECKING:
-    from edgevq.monitor.metrics import Metrics
     from edgevq.monitor.view import LiveView
 
 _STDOUT, _STDERR = 1, 2
 _LAST_NOTICES_SECONDS = 2
+_MAX_WARNINGS = 32  # that are told of one stream
 
 
 class Outputs:
-    """`patient` makes a slow reader hold up scoring instead of missing lines."""
+    """`patient` makes a slow reader hold up scoring instead of missing lines.
 
-    def __init__(self, *, as_json: bool, patient: bool) -> None:
+    Every stream's thread calls it. With `names_streams`, plain lines say which they are about.
+    """
+
+    def __init__(self, *, as_json: bool, patient: bool, names_streams: bool) -> None:
+        self._names_streams = names_streams
+        self._latest: dict[str, Report] = {}  # by title
+        self._warned: dict[str, set[str]] = {}  # likewise
+        self._lock = threading.Lock()
+        self._has_view = not as_json and os.isatty(_STDOUT) and os.environ.get("TERM") != "dumb"
         self._as_json = as_json
         self._results = LineWriter(_STDOUT, patient=patient)
         self._notices = LineWriter(_STDERR)
         self._view: LiveView | None = None
-        self._metrics: Metrics | None = None
 
-    def serve_metrics(self, place: str, first: Report) -> None:
+    def serve_metrics(self, place: str) -> None:
         from edgevq.monitor.metrics import Metrics, serve
 
-        self._metrics = Metrics(first, lambda: self._results.dropped)
-        self.notify(f"serving metrics on {serve(self._metrics, place)}")
+        metrics = Metrics(self.latest, lambda: self._results.dropped)
+        self.notify(f"serving metrics on {serve(metrics, place)}")
+
+    def latest(self) -> list[Report]:
+        with self._lock:
+            return list(self._latest.values())
+
+    def publish(self, report: Report) -> None:
+        """For the metrics and the live view, with no line of output."""
+        with self._lock:
+            self._latest[report.title] = report
+
+    def split(self, reports: list[Report]) -> None:
+        """From now on the reports of a stream's programs stand in the place of its own."""
+        with self._lock:
+            for report in reports:
+                self._latest.pop(report.stream, None)
+                self._latest[report.title] = report
 
     @contextlib.contextmanager
-    def live(self, first: Report) -> Iterator[None]:
+    def live(self) -> Iterator[None]:
         """Shows the live view in place of lines, where there is a terminal to show it on."""
         try:
-            if self._as_json or not os.isatty(_STDOUT) or os.environ.get("TERM") == "dumb":
+            if not self._has_view:
                 yield
                 return
             from edgevq.monitor.view import LiveView
 
             self._notices.drain(_LAST_NOTICES_SECONDS)
-            self._view = LiveView(first)
+            self._view = LiveView(self.latest, self._names_streams)
             with self._view.live:
                 yield
         finally:
             self._notices.drain(_LAST_NOTICES_SECONDS)
 
     def report(self, report: Report) -> None:
-        if self._metrics:
-            self._metrics.report = report
+        self.publish(report)
+        if self._as_json:
+            self._write_json(report.to_json())
+            return
         if self._view:
             self._view.show(report)
-        elif self._as_json:
-            self._write_json(report.to_json())
-        else:
-            self._results.write(report_line(report))
+        elif not self._has_view:
+            self._results.write(report_line(report, self._names_streams))
+        self._warn(report)
 
     def notify(self, notice: str) -> None:
         if self._view:
@@ -71,13 +96,14 @@ class Outputs:
         else:
             self._notices.write(f"edgevq: {printable(notice)}")
 
-    def summarise(self, report: Report, result: Result | None) -> None:
+    def summarise(self, summaries: list[Summary]) -> None:
         """Also waits until everything is written."""
         self._results.drain()  # so that the count of dropped lines is final
-        if self._as_json:
-            self._write_json(report.summary_json(result))
-        elif result:
-            self._results.write("\n".join(summary_lines(report, result, self._results.dropped)))
+        for summary in summaries:
+            if self._as_json:
+                self._write_json(summary.to_json())
+            elif summary.result or self._names_streams:
+                self._results.write("\n".join(summary_lines(summary, self._results.dropped)))
         self._results.drain()
         self.check()
 
@@ -88,6 +114,15 @@ class Outputs:
             raise error
         if error:
             raise Error(f"cannot write the output: {describe_os_error(error)}")
+
+    def _warn(self, report: Report) -> None:
+        """Window after window may have the same warning, so each is told once."""
+        warned = self._warned.setdefault(report.title, set())
+        for warning in report.window.warnings if report.window else ():
+            kind = re.sub(r"[\d.,]+", "", warning)
+            if kind not in warned and len(warned) < _MAX_WARNINGS:
+                warned.add(kind)
+                self.notify(f"{report.title}: " * self._names_streams + f"warning: {warning}")
 
     def _write_json(self, record: dict[str, Any]) -> None:
         self._results.write(json.dumps(record | {"lines_dropped": self._results.dropped}))

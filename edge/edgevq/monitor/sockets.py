@@ -7,9 +7,11 @@ import struct
 import sys
 
 from edgevq.errors import InputError, describe_os_error
-from edgevq.monitor.address import Address
+from edgevq.inputs.address import Address
 
 RECEIVE_BUFFER_BYTES = 8 << 20
+
+_NOTE_BYTES = socket.CMSG_SPACE(4)  # the count of drops is the only note that is asked for
 
 # Linux's numbers, which the socket module lacks.
 _SO_RXQ_OVFL = 40
@@ -48,19 +50,23 @@ def listen(address: Address, interface: str | None) -> socket.socket:
 
 
 def receive(receiver: socket.socket) -> tuple[bytes | None, int]:
-    """The next datagram, or None at a timeout, and the kernel's count of those dropped before it.
+    """The next datagram, or None if none waits, and the kernel's count of those dropped before it.
 
     That count has 32 bits, and stays 0 outside Linux.
     """
     try:
-        datagram, notes, _, _ = receiver.recvmsg(65535, socket.CMSG_SPACE(4))
-    except TimeoutError:
-        with contextlib.suppress(OSError, struct.error):
-            memory = receiver.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36)
-            return None, struct.unpack("9I", memory)[8]  # SK_MEMINFO_DROPS
+        datagram, notes, _, _ = receiver.recvmsg(65535, _NOTE_BYTES)
+    except BlockingIOError:
         return None, 0
-    counts = (data for _, kind, data in notes if kind == _SO_RXQ_OVFL)
-    return datagram, int.from_bytes(next(counts, b""), sys.byteorder)
+    return datagram, int.from_bytes(notes[0][2], sys.byteorder) if notes else 0
+
+
+def drops_so_far(receiver: socket.socket) -> int:
+    """The same count, for when no datagram has come since the drops."""
+    with contextlib.suppress(OSError, struct.error):
+        memory = receiver.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36)
+        return int(struct.unpack("9I", memory)[8])  # SK_MEMINFO_DROPS
+    return 0
 
 
 def _enlarge_buffer(receiver: socket.socket) -> None:

@@ -1,6 +1,7 @@
 """The live view on a terminal. rich draws it from a thread of its own."""
 
-import collections
+import time
+from collections.abc import Callable
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -8,57 +9,111 @@ from rich.table import Table
 from rich.text import Text
 
 from edgevq.monitor.reports import Report, Status
-from edgevq.monitor.wording import describe_status, describe_video, format_score
-from edgevq.terminal import printable
+from edgevq.monitor.wording import (
+    describe_picture,
+    describe_segments,
+    describe_status,
+    describe_video,
+    describe_viewing,
+    describe_window,
+)
+from edgevq.support.terminal import printable
+from edgevq.support.wording import leading_score, score_value
 
 _HISTORY = 40  # windows
+_NOTICE_SECONDS = 20  # or until there is video again
 _BARS = "▁▂▃▄▅▆▇█"
 _ASCII_BARS = "_.-~=+*#"
-_SCALES = {"vmaf": (0, 100), "psnr": (20, 50), "ssim": (0.7, 1), "mos": (1, 5)}
-_STYLES = {Status.STARTING: "yellow", Status.OK: "green"}
+_SCALES = {"psnr": (20, 50), "ssim": (0.7, 1)}
+_SCALES |= {"vmaf": (0, 100), "vmaf_display": (0, 100), "mos": (1, 5)}
+_STYLES = {Status.STARTING: "yellow", Status.OK: "green", Status.ENDED: "dim"}
 
 
 class LiveView:
-    def __init__(self, first: Report) -> None:
-        self._recent = collections.deque([first], maxlen=_HISTORY)
-        self._shown: tuple[Report, ...] = (
-            first,
-        )  # replaced whole, since the drawing thread reads it
-        self._notice = ""
-        console = Console()
+    """One stream gets its scores in full. With `as_rows`, each stream gets a row."""
+
+    def __init__(self, latest: Callable[[], list[Report]], as_rows: bool) -> None:
+        self._latest = latest
+        self._as_rows = as_rows
+        # Each is replaced whole, since the drawing thread reads it.
+        self._recent: dict[str, tuple[Report, ...]] = {}
+        self._notice, self._noticed_at = "", 0.0
+        console = self._console = Console()
         self._bars = _BARS if console.encoding.startswith("utf") else _ASCII_BARS
-        self.live = Live(console=console, get_renderable=self._draw, transient=True)
+        self.live = Live(
+            console=console, get_renderable=self._draw, transient=True, refresh_per_second=2
+        )
 
     def show(self, report: Report) -> None:
-        self._recent.append(report)
-        self._shown = tuple(self._recent)
-        if report.window:
+        self._recent[report.title] = (*self._recent.get(report.title, ()), report)[-_HISTORY:]
+        if report.window and time.monotonic() - self._noticed_at > _NOTICE_SECONDS:
             self._notice = ""
 
     def notify(self, notice: str) -> None:
-        self._notice = notice
+        self._notice, self._noticed_at = notice, time.monotonic()
 
     def _draw(self) -> RenderableType:
-        reports = self._shown
+        histories = [self._recent.get(report.title, (report,)) for report in self._latest()]
+        parts = [self._rows(histories)] if self._as_rows else self._details(histories[0])
+        return Group(*parts, Text(printable(self._notice) or "Ctrl-C ends with a summary", "dim"))
+
+    def _rows(self, histories: list[tuple[Report, ...]]) -> RenderableType:
+        """Where the terminal is too short for all, the streams in trouble come first."""
+        if len(histories) > self._console.height - 2:
+            histories.sort(key=lambda reports: reports[-1].status is Status.OK)
+        table = Table(
+            "stream",
+            "status",
+            "score",
+            "recent",
+            "viewing",
+            "damaged",
+            "",
+            box=None,
+            pad_edge=False,
+        )
+        for reports in histories:
+            report, window = reports[-1], reports[-1].window
+            name = leading_score(list(window.scores)) if window and window.scores else ""
+            values = [r.window.scores.get(name) if r.window else None for r in reports[-10:]]
+            cells = [
+                Text(report.title, "bold"),
+                Text(report.status.value.replace("_", " "), _STYLES.get(report.status, "red")),
+                Text(f"{printable(name)} {score_value(name, values[-1] or 0)}" if name else ""),
+                Text(self._sparkline(name, values) if name else ""),
+                Text(f"{report.session_mos:.2f}" if report.session_mos else ""),
+                Text(str(report.totals.frames_lost + report.totals.frames_damaged)),
+                Text(describe_window(window) if window else printable(report.message)),
+            ]
+            for cell in cells:
+                cell.no_wrap, cell.overflow = True, "ellipsis"
+            table.add_row(*cells)
+        return table
+
+    def _details(self, reports: tuple[Report, ...]) -> list[RenderableType]:
         report, totals = reports[-1], reports[-1].totals
         style = _STYLES.get(report.status, "red")
         parts: list[RenderableType] = [
-            Text.assemble((report.stream, "bold"), "  ", (describe_status(report), style))
+            Text.assemble((report.title, "bold"), "  ", (describe_status(report), style))
         ]
         if report.window:
             parts += [Text(describe_video(report.window)), Text(), self._scores(reports)]
         parts += [
             Text(),
-            Text(f"packets  {totals.packets_received} received, {totals.packets_lost} lost"),
+            Text(
+                f"packets  {totals.packets_received} received, {totals.packets_lost} lost, "
+                f"{totals.packets_repaired} repaired"
+            ),
             Text(
                 f"frames   {totals.frames} received, {totals.frames_lost} lost, "
                 f"{totals.frames_damaged} damaged"
             ),
+            Text(f"picture  {describe_picture(report)}"),
             Text(f"outages  {totals.outage_seconds:.0f} s, {totals.reconnects} reconnections"),
+            Text(f"viewing  {describe_viewing(report)}"),
             Text(f"monitor  {totals.own_drops} packets dropped"),
-            Text(printable(self._notice) or "Ctrl-C ends with a summary", "dim"),
         ]
-        return Group(*parts)
+        return parts + [Text(f"segments {describe_segments(report)}")] * bool(report.playlist)
 
     def _scores(self, reports: tuple[Report, ...]) -> Table:
         table = Table("", "now", "90% interval", "recent", box=None, pad_edge=False)
@@ -68,8 +123,8 @@ class LiveView:
             history = [r.window.scores.get(name) if r.window else None for r in reports]
             table.add_row(
                 Text(printable(name)),
-                Text(format_score(name, value), "bold"),
-                Text(" to ".join(format_score(name, end) for end in interval)),
+                Text(score_value(name, value), "bold"),
+                Text(" to ".join(score_value(name, end) for end in interval)),
                 Text(self._sparkline(name, history), no_wrap=True),
             )
         return table

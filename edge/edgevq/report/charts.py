@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from edgevq.report.wording import clock, text
+from edgevq.report.markup import text
+from edgevq.support.wording import clock
 
 _WIDTH, _HEIGHT = 1000, 200
 _MOST_BANDS = 4  # between the lines of the grid
@@ -34,6 +35,7 @@ class Chart:
         self._ticks = ticks
         self._seconds = seconds or 1.0
         self._shapes: list[str] = []
+        self._points: list[str] = []
 
     def line(self, steps: Sequence[Step], style: str) -> None:
         """A staircase, broken where a value is unknown."""
@@ -44,6 +46,18 @@ class Chart:
                 parts.append(f"{move}H{self._x(end)}")
             joined = math.isfinite(value)
         self._add(parts, f"line {style}")
+
+    def curve(self, points: Sequence[tuple[float, float]], style: str) -> None:
+        """Straight lines from point to point."""
+        path = "L".join(f"{self._x(x)} {self._y(y)}" for x, y in points)
+        self._add([f"M{path}"], f"line {style}")
+
+    def point(self, x: float, y: float, label: str, about: str, style: str) -> None:
+        place = f"left:{100 * x / self._seconds:.1f}%;top:{100 * self._y(y) / _HEIGHT:.1f}%"
+        self._points.append(
+            f'<i class="point {style}" style="{place}" title="{text(about)}">'
+            f"<span>{text(label)}</span></i>"
+        )
 
     def band(self, steps: Sequence[Step], style: str) -> None:
         boxes = [
@@ -61,12 +75,13 @@ class Chart:
         """`legend` is HTML."""
         grid = "".join(f"M0 {self._y(tick)}H{_WIDTH}" for tick in self._ticks)
         labels = "".join(f"<span>{tick:,.6g}</span>" for tick in reversed(self._ticks))
+        points = f'<div class="points">{"".join(self._points)}</div>' if self._points else ""
         return (
             f'<div class="chart{" tall" * tall}"><div class="chart-head"><b>{text(title)}</b>'
             f'{legend}</div><div class="y-axis">{labels}</div>'
             f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" role="img" '
-            f'aria-label="{text(title)} over time"><path class="grid" d="{grid}"/>'
-            f"{''.join(self._shapes)}</svg></div>"
+            f'aria-label="{text(title)}"><path class="grid" d="{grid}"/>'
+            f"{''.join(self._shapes)}</svg>{points}</div>"
         )
 
     def _add(self, parts: list[str], style: str) -> None:

@@ -9,9 +9,10 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from edgevq.feature_table import FEATURES
-from edgevq.report.wording import goodness
-from edgevq.runtimes import Runtime
+from edgevq.core.feature_table import FEATURES
+from edgevq.model.runtimes import Runtime
+from edgevq.report.viewer_words import feature_meaning
+from edgevq.support.wording import goodness
 
 _SMOOTH_RATE = 60.0
 _MOST_TERMS = 5
@@ -30,10 +31,11 @@ class Term(NamedTuple):
 def causes(runtime: Runtime, features: Mapping[str, float], name: str) -> dict[str, float]:
     """Shares out the distance from the top of the scale, by removing one cause after another."""
     remedies = {"Packet loss": {key: 0.0 for key in features if key.startswith("loss_")}}
-    if name == "mos":
+    if name in ("mos", "vmaf_display"):
         size = {f"display_{side}": features[side] for side in ("width", "height")}
         if all(value < features[key] for key, value in size.items()):
             remedies["Upscaling to the display"] = size
+    if name == "mos":
         remedies["Frame rate"] = {"fps": max(features["fps"], _SMOOTH_RATE)}
 
     output = next(output for output in runtime.model.outputs if output.name == name)
@@ -60,7 +62,7 @@ def terms(runtime: Runtime, features: Mapping[str, float], name: str) -> list[Te
             goodness(name, runtime.score({**features, item.name: item.default})[0][name]) - actual
         )
         if abs(cost) >= _NEGLIGIBLE * (output.high - output.low) and not math.isnan(value):
-            _, unit, meaning, _ = FEATURES[item.name]
+            unit, meaning = FEATURES[item.name].unit, feature_meaning(item.name)
             found.append(Term(item.name, meaning, unit, value, item.default, cost))
     largest = sorted(found, key=lambda term: -abs(term.cost))[:_MOST_TERMS]
     return sorted(largest, key=lambda term: -term.cost)

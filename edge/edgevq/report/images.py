@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from edgevq.access_units import AccessUnit
+from edgevq.inputs.access_units import AccessUnit
 from edgevq.results import Block
 
 _PICTURE_SIDE = 720
@@ -34,16 +34,21 @@ class Map(NamedTuple):
 
 
 def decode_picture(units: Sequence[AccessUnit], target: int) -> bytes | None:
-    """The picture of units[target] as a JPEG, with FFmpeg's concealment. None if it gives none."""
+    """The picture of units[target] as a JPEG, with FFmpeg's concealment, if the codec has any.
+
+    None if FFmpeg gives no picture.
+    """
     import av
 
-    decoder: Any = av.CodecContext.create("h264", "r")
+    decoder: Any = av.CodecContext.create(units[target].types.decoder, "r")
     decoder.thread_count = 1
     # With the deepest reordering from the start, no picture is dropped for coming out of order.
     decoder.options = {"flags2": "+showall", "has_b_frames": "16"}
     for place, unit in enumerate([*units, None]):
         packet = None
         if unit is not None:
+            if unit.types is not units[target].types:
+                continue  # across a change of codec
             packet = av.Packet(unit.data)
             packet.pts = place
         with contextlib.suppress(av.FFmpegError):

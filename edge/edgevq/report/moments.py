@@ -15,16 +15,16 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 from typing import NamedTuple
 
-from edgevq.access_units import IDR_SLICE, PARAMETER_SETS, AccessUnit, read_access_units
-from edgevq.context import TICKS_PER_SECOND
+from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import Error, InputError
 from edgevq.inputs import open_input
+from edgevq.inputs.access_units import AccessUnit, read_access_units
 from edgevq.meter import Meter
 from edgevq.report.history import History, Span
 from edgevq.report.images import decode_picture
-from edgevq.report.wording import goodness
 from edgevq.results import Frame
 from edgevq.settings import Settings
+from edgevq.support.wording import goodness
 
 MOMENTS = 3
 
@@ -32,7 +32,6 @@ _MOST_UNITS = 1200  # kept for one moment, where key frames are rare
 _MOST_BYTES = 256 << 20
 _MOST_PARAMETER_SETS = 288  # as many as there are identifiers
 _TICKS_A_UNIT = 3600
-_SLICES = (1, 2, 3, 4, IDR_SLICE)
 
 
 @dataclass
@@ -51,13 +50,13 @@ class _Excerpt(NamedTuple):
 
     def from_last_idr(self) -> _Excerpt:
         earlier = range(min(self.target + 1, len(self.units)))
-        start = max((place for place in earlier if self.units[place].of_type(IDR_SLICE)), default=0)
-        kept = [item for unit in self.units[:start] for item in unit.of_type(*PARAMETER_SETS)]
+        start = max((place for place in earlier if self.units[place].is_idr), default=0)
+        kept = [item for unit in self.units[:start] for item in unit.parameter_sets]
         return _Excerpt(_led_by(kept, self.units[start:]), self.target - start)
 
 
 def _led_by(parameter_sets: Iterable[bytes], units: list[AccessUnit]) -> list[AccessUnit]:
-    first = [AccessUnit([*parameter_sets, *unit.nal_units], unit.time) for unit in units[:1]]
+    first = [replace(unit, nal_units=[*parameter_sets, *unit.nal_units]) for unit in units[:1]]
     return first + units[1:]
 
 
@@ -91,7 +90,7 @@ def illustrate(path: str, settings: Settings, moments: list[Moment]) -> str:
     if not wanted:
         return ""
     if path == "-" or not os.path.isfile(path):
-        return "Pictures need a file that can be read twice, and this input was a pipe."
+        return "Pictures need a file that can be read twice, and this input was a pipe or a URL."
     settings = replace(settings, probe="parser", budget=None, model=None, scores=False)
     trouble = ""
     try:
@@ -160,7 +159,7 @@ def _excerpts(
 def _begins(units: Iterable[AccessUnit], place: int, frame: Frame) -> bool:
     """Whether the unit at `place` is this frame, or the first of its two fields."""
     pair = islice(units, place, place + 2) if place >= 0 else ()
-    return frame.bytes in accumulate(sum(map(len, unit.of_type(*_SLICES))) for unit in pair)
+    return frame.bytes in accumulate(sum(map(len, unit.slices)) for unit in pair)
 
 
 class _RecentUnits:
@@ -184,7 +183,7 @@ class _RecentUnits:
             unit = self._units.popleft()
             self._first += 1
             self._bytes -= sum(map(len, unit.nal_units))
-            for parameter_set in unit.of_type(*PARAMETER_SETS):
+            for parameter_set in unit.parameter_sets:
                 if parameter_set in self._parameter_sets:
                     self._parameter_sets.remove(parameter_set)
                 self._parameter_sets.append(parameter_set)

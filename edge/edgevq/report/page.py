@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import os
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-from edgevq import __version__
 from edgevq.errors import UsageError
-from edgevq.files import write_atomically
 from edgevq.model import Output
+from edgevq.model.runtimes import Runtime, open_runtime
 from edgevq.report import sections, timeline
+from edgevq.report.document import document
 from edgevq.report.history import History
-from edgevq.report.images import RAMP
+from edgevq.report.ladder import is_ladder, ladder_chart
+from edgevq.report.markup import text
 from edgevq.report.moments import illustrate, worst_moments
-from edgevq.report.wording import goodness, leading_score, number, score_label, score_value, text
+from edgevq.report.names import breakable, shared_folder
 from edgevq.results import Result
-from edgevq.runtimes import Runtime, open_runtime
 from edgevq.settings import Settings
+from edgevq.support.files import write_atomically
+from edgevq.support.wording import faults, goodness, leading_score, number, score_label
 
 MOST_COMPARED = 8  # lines in one chart
+MOST_LISTED = 24  # rows before the rest is folded
 MOST_DETAILED = 12  # inputs with a section of their own: the worst ones
 
 
@@ -31,6 +30,8 @@ class _Scored(NamedTuple):
     name: str
     result: Result
     history: History
+    path: str
+    settings: Settings
 
 
 class Report:
@@ -46,22 +47,32 @@ class Report:
         self._scored: list[_Scored] = []
         self._failed: list[tuple[str, str]] = []
         self._runtimes: dict[str, Runtime] = {}
+        self._folder = ""
+        self._sizes_differ = False
 
-    def add(self, name: str, result: Result, history: History) -> None:
-        self._scored.append(_Scored(f"input-{len(self._scored)}", name, result, history))
+    def add(
+        self, name: str, result: Result, history: History, path: str, settings: Settings
+    ) -> None:
+        """`path` and `settings` are those with which the video can be read again, for pictures."""
+        anchor = f"input-{len(self._scored)}"
+        self._scored.append(_Scored(anchor, name, result, history, path, settings))
 
     def add_failure(self, name: str, cause: str) -> None:
         self._failed.append((name, cause))
 
     def write(self) -> None:
-        count = len(self._scored) + len(self._failed)
         names = [entry.name for entry in self._scored] + [name for name, _ in self._failed]
-        title = os.path.basename(names[0]) if count == 1 else f"{count} inputs"
-        detailed = sorted(self._scored, key=self._goodness)[:MOST_DETAILED]
-        body = [self._comparison(detailed)] if len(self._scored) > 1 else []
+        self._folder = shared_folder(names)
+        self._sizes_differ = len({(e.result.width, e.result.height) for e in self._scored}) > 1
+        title = self._short(names[0]) if len(names) == 1 else f"{len(names)} inputs"
+        ranked = sorted(self._scored, key=self._goodness)
+        body = [self._comparison(ranked)] if len(ranked) > 1 else []
         body += [self._failures()] if self._failed else []
-        body += [self._section(entry) for entry in self._scored if entry in detailed]
-        write_atomically(self._path, _document(title, "\n".join(body), self._footer()))
+        body += [self._section(entry, len(ranked) == 1) for entry in ranked[:MOST_DETAILED]]
+        write_atomically(self._path, document(title, "\n".join(body), self._footer()))
+
+    def _short(self, name: str) -> str:
+        return name.removeprefix(self._folder) or name
 
     def _runtime(self, result: Result) -> Runtime:
         """Inputs may differ in their model, when one of them fell back to its headers."""
@@ -73,60 +84,86 @@ class Report:
     def _outputs(self, result: Result) -> list[Output]:
         """With the leading score first."""
         model = self._runtime(result).model
-        leading = leading_score(model.output_names)
+        leading = leading_score(model.output_names, sizes_differ=self._sizes_differ)
         return sorted(model.outputs, key=lambda output: output.name != leading)
 
     def _goodness(self, entry: _Scored) -> float:
         name = self._outputs(entry.result)[0].name
         return goodness(name, entry.result.scores[name])
 
-    def _comparison(self, detailed: list[_Scored]) -> str:
-        outputs = self._outputs(self._scored[0].result)
-        is_charted = len(self._scored) <= MOST_COMPARED
-        head = "".join(f"<th>{text(score_label(output.name))}</th>" for output in outputs)
-        rows = []
-        for entry in self._scored:
-            result = entry.result
-            label = text(entry.name)
-            label = f'<a href="#{entry.anchor}">{label}</a>' if entry in detailed else label
-            style = f' class="key {entry.anchor}"' if is_charted else ""
-            about = f"{result.width}\u00d7{result.height}, {number(result.bitrate)} kbit/s"
-            about += ", with loss" * bool(result.frames_lost or result.frames_damaged)
-            cells = "".join(
-                f"<td>{score_value(o.name, result.scores[o.name])}{sections.gauge(result, o)}</td>"
-                for o in outputs
-            )
-            rows.append(
-                f"<tr><th><span{style}>{label}</span><small>{about}</small></th>{cells}</tr>"
-            )
-        after = ""
+    def _comparison(self, ranked: list[_Scored]) -> str:
+        outputs = self._outputs(ranked[0].result)
+        is_charted = len(ranked) <= MOST_COMPARED
+        rows = [
+            self._row(entry, outputs, is_charted, place < MOST_DETAILED)
+            for place, entry in enumerate(ranked)
+        ]
+        head = "".join(f"<th>{text(self._heading(output.name))}</th>" for output in outputs)
+
+        def table(rows: list[str]) -> str:
+            return f'<table class="comparison"><tr><th>Input</th>{head}</tr>{"".join(rows)}</table>'
+
+        where = f"In {breakable(self._folder)}. " if self._folder else ""
+        parts = [f'<p class="note">{where}The worst comes first.</p>', table(rows[:MOST_LISTED])]
+        if rest := rows[MOST_LISTED:]:
+            summary = f"<summary>The other {len(rest)}</summary>"
+            parts.append(f'<details class="more">{summary}{table(rest)}</details>')
+        results = [entry.result for entry in self._scored]
+        if is_ladder(results):
+            styles = [entry.anchor if is_charted else "score" for entry in self._scored]
+            parts.append(ladder_chart(results, styles))
         if is_charted:
-            after = timeline.comparison_timeline([e.history for e in self._scored], outputs[0])
-        elif len(detailed) < len(self._scored):
-            after = f'<p class="note">The worst {len(detailed)} are shown in full below.</p>'
-        return (
-            '<section><h2>Side by side</h2><div class="scrolls"><table class="comparison">'
-            f"<tr><th>Input</th>{head}</tr>{''.join(rows)}</table></div>{after}</section>"
+            parts.append(
+                timeline.comparison_timeline([e.history for e in self._scored], outputs[0])
+            )
+        if len(ranked) > MOST_DETAILED:
+            parts.append(f'<p class="note">The worst {MOST_DETAILED} can be unfolded below.</p>')
+        return f"<section><h2>Side by side</h2>{''.join(parts)}</section>"
+
+    def _heading(self, score: str) -> str:
+        if self._sizes_differ and score == "vmaf":
+            return "VMAF at coded size"
+        if score == "vmaf_display":
+            return f"VMAF on {self._settings.display[1]}p display"
+        return score_label(score)
+
+    def _row(self, entry: _Scored, outputs: list[Output], has_key: bool, has_detail: bool) -> str:
+        result = entry.result
+        label = breakable(self._short(entry.name))
+        label = f'<a href="#{entry.anchor}">{label}</a>' if has_detail else label
+        style = f' class="key {entry.anchor}"' if has_key else ""
+        about = f"{result.width}\u00d7{result.height}, {number(result.bitrate)} kbit/s"
+        about += f"; <em>{text(faults(result))}</em>" if faults(result) else ""
+        cells = "".join(
+            f'<td data-label="{text(self._heading(output.name))}">'
+            f"{sections.marked_score(result, output.name)}{sections.gauge(result, output)}</td>"
+            for output in outputs
         )
+        return f"<tr><th><span{style}>{label}</span><small>{about}</small></th>{cells}</tr>"
 
     def _failures(self) -> str:
-        items = "".join(f"<li><b>{text(name)}</b>: {text(why)}</li>" for name, why in self._failed)
+        items = "".join(
+            f"<li><b>{breakable(self._short(name))}</b>: {text(why)}</li>"
+            for name, why in self._failed
+        )
         return f'<section><h2>Not scored</h2><ul class="warnings">{items}</ul></section>'
 
-    def _section(self, entry: _Scored) -> str:
-        anchor, name, result, history = entry
+    def _section(self, entry: _Scored, is_open: bool) -> str:
+        anchor, name, result, history, path, settings = entry
         outputs = self._outputs(result)
         leading = outputs[0].name
         moments = worst_moments(history, leading)
-        trouble = illustrate(name, self._settings, moments)
+        trouble = illustrate(path, settings, moments)
         parts = [
-            f'<section id="{anchor}"><h2>{text(name)}</h2>',
-            sections.facts(result),
+            f'<details class="input" id="{anchor}"{" open" * is_open}><summary>'
+            f"<h2>{breakable(self._short(name))}</h2><span>{text(score_label(leading))} "
+            f"{sections.marked_score(result, leading)}</span></summary>",
+            sections.facts(result, leading),
             sections.score_cards(result, outputs),
             timeline.input_timeline(history, outputs),
             sections.reasons(self._runtime(result), result, leading),
             sections.worst(moments, leading, trouble),
-            "</section>",
+            "</details>",
         ]
         return "\n".join(parts)
 
@@ -141,38 +178,5 @@ class Report:
             card = runtime.model.card
             lines.append(f"Model {name}, probe {probes}. {card.credit} {card.terms}")
             if "display_height" in runtime.model.input_names:
-                lines.append(f"MOS assumes a {width}\u00d7{height} display.")
+                lines.append(f"The display is taken to be {width}\u00d7{height}.")
         return "".join(f"<p>{text(line)}</p>" for line in dict.fromkeys(lines))
-
-
-def _document(title: str, body: str, footer: str) -> str:
-    style, script = (
-        resources.files(__package__).joinpath(name).read_text("utf-8")
-        for name in ("report.css", "report.js")
-    )
-    ramp = ",".join(f"rgb{colour}" for colour in RAMP)
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
-    policy += f"script-src 'sha256-{digest}'"
-    return f"""<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{policy}">
-<link rel="icon" href="data:,">
-<title>{text(title)}: edgevq report</title>
-<style>
-{style}.ramp {{ background: linear-gradient(90deg, {ramp}); }}
-</style>
-</head>
-<body>
-<header><h1>Video quality report</h1><span>edgevq {__version__}</span></header>
-<main>
-{body}
-</main>
-<footer>{footer}</footer>
-<script>{script}</script>
-</body>
-</html>
-"""

@@ -1,4 +1,12 @@
-// Enlarges pictures on a click, and shows the values under the pointer. The page reads without it.
+// Unfolds a linked input, enlarges pictures on a click, and shows the values under the pointer.
+// The page reads without it.
+for (const link of document.querySelectorAll('a[href^="#"]')) {
+  link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
+}
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});
+
 for (const figures of document.querySelectorAll(".figures")) {
   figures.addEventListener("click", () => figures.classList.toggle("large"));
 }

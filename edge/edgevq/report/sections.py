@@ -6,29 +6,49 @@ import base64
 from collections.abc import Sequence
 
 from edgevq.model import Output
-from edgevq.report import explain
+from edgevq.model.runtimes import Runtime
+from edgevq.report import explain, viewer_words
 from edgevq.report.images import draw_maps
+from edgevq.report.markup import text
 from edgevq.report.moments import Moment
-from edgevq.report.wording import clock, losses, number, score_label, score_value, text
 from edgevq.results import Frame, Result
-from edgevq.runtimes import Runtime
+from edgevq.support.wording import (
+    clock,
+    coding,
+    faults,
+    is_poor,
+    losses,
+    number,
+    score_label,
+    score_value,
+)
 
 
-def facts(result: Result) -> str:
-    lost = losses(result.packets_lost, result.frames_lost, result.frames_damaged)
+def facts(result: Result, leading: str) -> str:
+    lost = faults(result)
     items = [
         f"{result.width}\u00d7{result.height}",
         f"{result.fps:.4g} fps",
         f"{number(result.bitrate)} kbit/s",
         clock(result.seconds),
         f"{result.frames:,} frames",
+        coding(result),
     ]
     chips = "".join(f"<li>{text(item)}</li>" for item in items)
     chips += f'<li class="alert">{lost}</li>' if lost else "<li>no loss</li>"
     warnings = "".join(f"<li>{text(warning)}</li>" for warning in result.warnings)
-    return f'<ul class="facts">{chips}</ul>' + f'<ul class="warnings">{warnings}</ul>' * bool(
-        warnings
+    verdict = viewer_words.verdict(result, leading)
+    return (
+        f'<ul class="facts">{chips}</ul>'
+        + f'<p class="verdict">{text(verdict)}</p>' * bool(verdict)
+        + f'<ul class="warnings">{warnings}</ul>' * bool(warnings)
     )
+
+
+def marked_score(result: Result, name: str) -> str:
+    value = result.scores[name]
+    style = ' class="poor" title="poor"' * is_poor(name, value)
+    return f"<b{style}>{score_value(name, value)}</b>"
 
 
 def gauge(result: Result, output: Output) -> str:
@@ -55,25 +75,27 @@ def score_cards(result: Result, outputs: Sequence[Output]) -> str:
             f'<div class="card"><span>{text(score_label(name))}</span>'
             f"<strong>{score_value(name, result.scores[name])}"
             f"{'<small> dB</small>' * (name == 'psnr')}</strong>"
-            f"{gauge(result, output)}<span>{note}</span></div>"
+            f"{gauge(result, output)}<span>{note}</span>"
+            f"<p>{viewer_words.SCORES.get(name, '')}</p></div>"
         )
     return f'<div class="cards">{"".join(cards)}</div>'
 
 
 def reasons(runtime: Runtime, result: Result, leading: str) -> str:
-    """Causes are named only for the default models, whose features of loss are known."""
-    named = ("vmaf", "mos") if runtime.model.name.startswith("default-") else ()
-    causes = "".join(_causes(runtime, result, name) for name in named if name in result.scores)
-    return (
-        f'<h3>Why this score</h3><div class="reasons">{f"<div>{causes}</div>" if causes else ""}'
-        f"<div>{_terms(runtime, result, leading)}</div></div>"
-    )
+    """A default model's causes are known by name. Any other is explained by its features."""
+    if runtime.model.name.startswith("default-"):
+        parts = [_causes(runtime, result, name) for name in (leading, "mos")]
+    else:
+        parts = [_terms(runtime, result, leading)]
+    columns = "".join(f"<div>{part}</div>" for part in parts)
+    return f'<h3>Why this score</h3><div class="reasons">{columns}</div>'
 
 
 def _causes(runtime: Runtime, result: Result, name: str) -> str:
     costs = explain.causes(runtime, result.features, name)
     rows = "".join(
-        f'<tr><th>{cause}</th><td class="bar"><i class="{"loss" if "loss" in cause else "score"}" '
+        f"<tr><th>{cause}<small>{viewer_words.CAUSES[cause]}</small></th>"
+        f'<td class="bar"><i class="{"loss" if "loss" in cause else "score"}" '
         f'style="width:{100 * cost / max(costs.values()):.0f}%"></i></td>'
         f'<td class="number">\u2212{score_value(name, cost)}</td></tr>'
         for cause, cost in costs.items()

@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeVar
 from edgevq.model import Output
 from edgevq.report.charts import Chart, Step, legend, time_axis
 from edgevq.report.history import History, Span
-from edgevq.report.wording import clock, losses, number, score_label, score_value, text
+from edgevq.report.markup import text
+from edgevq.support.wording import clock, losses, number, score_label, score_value
 
 _MOST_WINDOWS = 300
 _MOST_FRAMES = 600

@@ -1,6 +1,7 @@
 """What the reader and the writer must agree on."""
 
 import re
+import unicodedata
 
 from edgevq.errors import Error
 
@@ -26,6 +27,14 @@ def restore(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def text_key(text: str) -> str:
+    """The form in which cells are compared: text that looks the same to a person is the same."""
+    if not text.isascii():
+        visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
+        text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", visible).casefold())
+    return " ".join(text.casefold().split())
+
+
 def column_key(name: str) -> str:
     """The form in which column names are compared: `QP Mean` finds `qp_mean`."""
-    return re.sub(r"[\s_\-]+", "_", restore(name).strip().casefold())
+    return re.sub(r"[\s_\-]+", "_", text_key(restore(name)))

@@ -20,7 +20,10 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _pattern(mark) for mark in _OTHER_MARK}
-_PLAIN_SPELLING = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"}
+_PLAIN_SPELLING = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'", **_FULL_WIDTH}
+)
 
 
 def _tidy(cell: str) -> str:
@@ -38,7 +41,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that `cells` prove to be in use."""
     found = set()
     for cell in cells:
-        if "." in cell or "," in cell:
+        if "." in cell or "," in cell or not cell.isascii():
             text = _tidy(cell)
             marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
             if len(marks) == 1:

@@ -43,6 +43,11 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column_key(column) in self._positions
 
+    def require_rows(self) -> None:
+        """A header alone is what a failed step before this one leaves."""
+        if not self._rows:
+            raise TableError(f"{self.name} has no rows below its header")
+
     def texts(self, column: str) -> list[str]:
         """A column's cells as text."""
         return [restore(cell) for cell in self._cells(column)]

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from edgevq.errors import UsageError
-from edgevq_export.exporters import FORMATS
+from edgevq_export.exporters import FORMATS, GRAPH_ONLY
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "convert",
-        help="write a model as CSV, a binary table, C, ONNX or TFLite",
+        help="write a model as CSV, a binary table, C, ONNX, TFLite or JSON",
         description="Write a model in another format. Every format takes raw features: scaling, "
-        "clamping and the handling of unknowns are inside it.",
+        "clamping and the handling of unknowns are inside it. A table, ONNX, TFLite or JSON file "
+        "also carries the networks that make the features; csv, c and fixed do not.",
     )
     parser.add_argument("model", metavar="MODEL", help="a shipped model's name, or a model file")
     parser.add_argument(
@@ -36,12 +37,16 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from edgevq.files import write_atomically
     from edgevq.model import registry
-    from edgevq.terminal import printable
+    from edgevq.model.default_networks import needs_networks
+    from edgevq.support.files import write_atomically
+    from edgevq.support.terminal import printable
     from edgevq_export.exporters import export
 
-    data = export(registry.load_model(args.model), args.to)
+    model = registry.load_model(args.model)
+    data = export(model, args.to)
+    if needs_networks(model) and not FORMATS[args.to].holds_networks:
+        print(f"note: {GRAPH_ONLY}", file=sys.stderr)
     if args.output == "-":
         sys.stdout.buffer.write(data)
         return 0

@@ -4,20 +4,31 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edgevq.errors import Error
-from edgevq.settings import PROBES
-from edgevq.terminal import printable
-from edgevq_export.papers import METHOD_NAMES as PAPER_METHODS
+from edgevq.settings import PROBES, Settings
+from edgevq.support.terminal import printable
+from edgevq_export.train.papers import METHOD_NAMES as PAPER_METHODS
 
 if TYPE_CHECKING:
-    from edgevq_export.training.dataset import Dataset
-    from edgevq_export.training.methods import Options
+    from edgevq.model import Model
+    from edgevq_export.train.dataset import Dataset
+    from edgevq_export.train.methods import Options
 
-METHODS = ("lasso", "ols", "linear", "stepwise", "sigmoid", "exponential", "gp", *PAPER_METHODS)
+METHODS = (
+    "map",
+    "lasso",
+    "ols",
+    "linear",
+    "stepwise",
+    "sigmoid",
+    "exponential",
+    "gp",
+    *PAPER_METHODS,
+)
 
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +48,11 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMNS",
         help="what to predict, with commas between (default: vmaf, psnr, ssim and mos, if there)",
     )
-    add("--probe", choices=PROBES, help="whose features (default: the model's, or parser)")
+    add(
+        "--probe",
+        choices=PROBES,
+        help="whose features (default: the model's or the table's, or parser)",
+    )
     add("--scene-column", metavar="COLUMN", help="names each row's source (default: scene)")
     add(
         "--where",
@@ -67,42 +82,70 @@ def add_fitting_options(parser: argparse.ArgumentParser) -> None:
 
 
 def fitting_options(args: argparse.Namespace) -> Options:
-    from edgevq_export.fitting.genetic import Settings
-    from edgevq_export.training.methods import Options
+    from edgevq_export.train.fitting import genetic
+    from edgevq_export.train.methods import Options
 
     return Options(
         seed=args.seed,
         max_terms=args.max_terms,
         f_enter=args.f_enter,
         f_remove=0.975 * args.f_enter if args.f_remove is None else args.f_remove,
-        genetic=Settings(args.replicates, args.generations, args.population),
+        genetic=genetic.Settings(args.replicates, args.generations, args.population),
         jobs=args.jobs,
         progress=sys.stderr.isatty(),
     )
 
 
 def open_dataset(
-    args: argparse.Namespace, probe: str, usual: Sequence[str], *, sealed: bool = False
+    args: argparse.Namespace, usual: Sequence[str], model: Model | None = None
 ) -> tuple[Dataset, list[str]]:
-    """The rows, and their labels: those that the user names, or else such of `usual` as exist."""
-    from edgevq_export.training.dataset import Selection, committed_table, load_dataset
+    """The rows, and their labels: those that the user names, or else such of `usual` as exist.
 
+    With a `model` they are rows to test it on, and without one, rows for `args.method` to fit.
+    """
+    from edgevq_export.train import cautions
+    from edgevq_export.train.dataset import Selection, committed_table, load_dataset
+    from edgevq_export.train.methods import find_method
+
+    if model:
+        probe, wanted = Settings(probe=args.probe).chosen_probe(model.card.probe), model.input_names
+    else:
+        method = find_method(args.method, args.probe or "parser")
+        own = [name for name in method.features if name not in method.optional]
+        probe, wanted = args.probe, args.features or own
     selection = Selection(
-        probe, args.scene_column, args.where, sealed, args.jobs, sys.stderr.isatty()
+        probe=probe,
+        scene_column=args.scene_column,
+        where=args.where,
+        test_set=bool(model and args.test_set),
+        jobs=args.jobs,
+        progress=sys.stderr.isatty(),
+        features=wanted,
+        model=model,
     )
     named = [name.lower() if name.lower() in usual else name for name in args.label or ()]
-    dataset = load_dataset(args.data or committed_table(probe), selection, named or usual)
-    labels = list(dict.fromkeys(named or [name for name in usual if name in dataset.table]))
+    dataset = load_dataset(
+        args.data or committed_table(probe or "parser"), selection, named or usual
+    )
+    labels = list(dict.fromkeys(named or filter(dataset.has_label, usual)))
     labels = labels or [name for name in usual if dataset.is_proxy(name)]
     if not labels:
-        raise Error(f"{dataset.table.name} has no column {' or '.join(usual)}; name one by --label")
+        raise Error(
+            f"{dataset.table.name} has no labels under {' or '.join(usual)}; name some by --label"
+        )
     if any(map(dataset.is_proxy, labels)):
         note("these rows have no ratings, so mos is a proxy computed from true metrics")
+    warn(cautions.of_labels(dataset, labels))
     return dataset, labels
 
 
 def note(message: str) -> None:
     print(f"note: {printable(message)}", file=sys.stderr)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"warning: {printable(message)}", file=sys.stderr)
 
 
 def whole(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:

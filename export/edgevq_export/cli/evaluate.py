@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgevq.errors import Error, UsageError
-from edgevq.runtimes import RUNTIMES, open_runtime
-from edgevq.terminal import printable
+from edgevq.model.runtimes import RUNTIMES, open_runtime
+from edgevq.support.terminal import printable
 from edgevq_export.cli import data_options
 from edgevq_export.cli.train import fit_labels
 
 if TYPE_CHECKING:
-    from edgevq_export.fitting.samples import Fit, Floats
-    from edgevq_export.training.dataset import Dataset
+    from edgevq_export.train.dataset import Dataset
+    from edgevq_export.train.fitting.samples import Fit, Floats
 
 EXIT_REGRESSION = 3
 
@@ -44,7 +44,12 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("--runtime", choices=RUNTIMES, help="runs the model (default native)")
-    add("--sealed", action="store_true", help="test the model on the sealed rows only")
+    add(
+        "--test-set",
+        "--sealed",
+        action="store_true",
+        help="use only the rows with 1 in the column `sealed`, which are never fitted",
+    )
     add("--json", action="store_true", help="print the figures as JSON")
     add("--resamples", type=data_options.whole(0), default=1000, help="bootstrap (default 1000)")
     add("--save-baseline", type=Path, metavar="FILE", help="save the errors")
@@ -62,9 +67,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from edgevq_export.evaluation import report
-    from edgevq_export.evaluation.baseline import Baseline
-    from edgevq_export.evaluation.figures import measure
+    from edgevq_export.evaluate import report
+    from edgevq_export.evaluate.baseline import Baseline
+    from edgevq_export.evaluate.figures import measure
 
     baseline = Baseline.load(args.baseline) if args.baseline else None
     dataset, outcomes = _cross_validate(args) if args.method else _run_model(args)
@@ -97,11 +102,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _cross_validate(args: argparse.Namespace) -> tuple[Dataset, dict[str, _Outcome]]:
-    from edgevq_export.training.dataset import USUAL_LABELS
+    from edgevq_export.train.dataset import USUAL_LABELS
 
-    if args.sealed:
-        raise UsageError("nothing is fitted on sealed rows; use --sealed with --model")
-    dataset, labels = data_options.open_dataset(args, args.probe or "parser", USUAL_LABELS)
+    if args.test_set:
+        raise UsageError("nothing is fitted on the test set; use --test-set with --model")
+    dataset, labels = data_options.open_dataset(args, USUAL_LABELS)
     trained = fit_labels(args, dataset, labels)[1]
     return dataset, {item.label: _Outcome(item.predicted, item.true, item.fit) for item in trained}
 
@@ -109,17 +114,19 @@ def _cross_validate(args: argparse.Namespace) -> tuple[Dataset, dict[str, _Outco
 def _run_model(args: argparse.Namespace) -> tuple[Dataset, dict[str, _Outcome]]:
     import numpy as np
 
-    from edgevq.settings import Settings
     from edgevq.tables.conventions import column_key
-    from edgevq_export.fitting.samples import stack
+    from edgevq_export.train import cautions
+    from edgevq_export.train.fitting.samples import stack
 
     runtime = open_runtime(args.model or f"default-{args.probe or 'parser'}", args.runtime)
     model = runtime.model
-    probe = Settings(probe=args.probe).chosen_probe(model.card.probe)
-    dataset, labels = data_options.open_dataset(args, probe, model.output_names, sealed=args.sealed)
-    if not args.data and not args.sealed:
-        data_options.note("shipped models were fitted on these rows; --sealed gives unseen scenes")
-    rows = stack(dataset.features(model.input_names), model.input_names, len(dataset.names))
+    dataset, labels = data_options.open_dataset(args, model.output_names, model)
+    if not args.data and not args.test_set:
+        data_options.note("shipped models were fitted on these rows; --test-set has unseen scenes")
+    columns = dataset.features(model.input_names)
+    data_options.warn(cautions.of_cells(dataset, columns, model.input_names))
+    data_options.warn(cautions.of_test(dataset, model))
+    rows = stack(columns, model.input_names, len(dataset.names))
     results = np.array(runtime.predict(rows.tolist()))
     positions = {column_key(name): index for index, name in enumerate(model.output_names)}
     outcomes = {}

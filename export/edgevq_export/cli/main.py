@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from edgevq import __version__
 from edgevq.cli.main import EXIT_FAILED, run_command
 
-COMMANDS: list[str] = ["corpus", "train", "evaluate", "convert"]
+COMMANDS: list[str] = ["corpus", "train", "evaluate", "convert", "mos", "session", "models"]
 
 # The modules that a plain install lacks, and the extra that brings each.
 _EXTRAS = {
@@ -16,9 +16,11 @@ _EXTRAS = {
     "distributed": "cluster",
     "flatbuffers": "export",
     "imageio_ffmpeg": "train",
+    "jax": "network",
     "joblib": "train",
     "matplotlib": "train",
     "onnx": "export",
+    "optax": "network",
     "scipy": "train",
     "sklearn": "train",
     "tqdm": "train",

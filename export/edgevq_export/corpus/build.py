@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import hashlib
 import importlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 
 import joblib
 
 from edgevq.errors import Error
 from edgevq_export.corpus import store
-from edgevq_export.corpus.jobs import Job, Recipe, Result, is_done, plan_job, run_job
+from edgevq_export.corpus.jobs import Result, is_done, run_job
+from edgevq_export.corpus.plans import Job, plan_job
+from edgevq_export.corpus.recipe import Recipe
 from edgevq_export.corpus.sources import Source
 
 CONNECT_SECONDS = 10
@@ -21,11 +21,7 @@ CONNECT_SECONDS = 10
 
 def pending_jobs(folder: Path, sources: Sequence[Source], rounds: int, recipe: Recipe) -> list[Job]:
     """Round by round, so that an interrupted corpus still covers every scene."""
-    patterns = {
-        name: hashlib.sha256(text.encode()).hexdigest()[:12]
-        for name, text in recipe.loss_patterns.items()
-    }
-    store.open_for_writing(folder, {**asdict(recipe), "loss_patterns": patterns})
+    store.open_for_writing(folder, recipe.settings(), recipe.version)
     jobs = (plan_job(source, number, recipe) for number in range(rounds) for source in sources)
     return [job for job in jobs if not is_done(job, folder)]
 

@@ -1,4 +1,4 @@
-"""Drops slices, frames or datagrams from a stream, and records exactly what went.
+"""Drops or corrupts parts of a stream, and records exactly which.
 
 The first and the last frame are spared: loss there looks like a late join or an early end.
 """
@@ -14,9 +14,11 @@ from typing import Any
 
 from edgevq.errors import Error
 from edgevq_export.corpus.originals import pick
-from edgevq_export.corpus.streams import CodedFrame, is_slice, slice_start
+from edgevq_export.corpus.streams import SYNTAX, CodedFrame, is_slice, slice_start
 
-KINDS = {"slices": 28, "frames": 17, "ts_datagrams": 30, "rtp_packets": 25}
+LOSSES = {"slices": 28, "frames": 17, "ts_datagrams": 30, "rtp_packets": 25}
+KINDS = {**LOSSES, "corrupt": 28}
+CORRUPT_BYTES = {0: 35, 1: 15, 4: 15, 16: 15, 184: 20}  # Overwritten in a row; 0 flips one bit.
 TS_PACKET = 188
 TS_DATAGRAM = 7 * TS_PACKET
 RTP_PAYLOAD = 1200
@@ -33,7 +35,7 @@ class Damage:
     # What an RTP receiver does with a unit that lacks a fragment: drop the "unit", drop its whole
     # "frame", or "splice" the fragments that came.
     receiver: str
-    container: str  # ts or 264
+    container: str  # ts, or 264 for Annex B of either codec
     seed: int
 
 
@@ -55,8 +57,8 @@ def read_patterns(folder: Path) -> dict[str, str]:
     return patterns
 
 
-def draw_damage(random: Random, patterns: Sequence[str]) -> Damage:
-    kind = pick(random, KINDS)
+def draw_damage(random: Random, patterns: Sequence[str], kinds: dict[str, int] = LOSSES) -> Damage:
+    kind = pick(random, kinds)
     low, high = (0.005, 0.1) if kind == "frames" else (0.001, 0.06)
     rate = round(math.exp(random.uniform(math.log(low), math.log(high))), 4)
     burst = random.choice((1.0, 1.0, 1.5, 2.0, 3.0))
@@ -106,7 +108,7 @@ def drop_datagrams(stream: bytes, damage: Damage, pattern: str) -> tuple[bytes, 
 def drop_units(
     frames: Sequence[CodedFrame], damage: Damage, pattern: str
 ) -> tuple[list[CodedFrame], Truth]:
-    """Loses slices, frames or RTP packets. Parameter sets survive, as if sent out of band."""
+    """Harms slices, frames or RTP packets. Parameter sets survive, as if sent out of band."""
     packets = [(frame.order, *part) for frame in frames for part in _packets(frame, damage.kind)]
     candidates = [i for i, packet in enumerate(packets) if 0 < packet[0] < len(frames) - 1]
     lost = choose_losses(damage, pattern, candidates)
@@ -120,15 +122,15 @@ def drop_units(
             continue
         units = _receive(frame, holes[frame.order], damage)
         harmed.append(_describe_harm(frame, units))
-        if any(unit and is_slice(unit) for unit in units):
+        if any(unit and is_slice(unit, frame.codec) for unit in units):
             received.append(replace(frame, units=tuple(unit for unit in units if unit)))
     return received, {"sent": len(packets), "lost": sorted(lost), "frames": harmed}
 
 
 def _packets(frame: CodedFrame, kind: str) -> list[tuple[int, int]]:
     """What the channel can lose of a frame, as pairs of unit and fragment."""
-    slices = [(index, len(unit)) for index, unit in enumerate(frame.units) if is_slice(unit)]
-    if kind == "rtp_packets":
+    slices = [(i, len(unit)) for i, unit in enumerate(frame.units) if is_slice(unit, frame.codec)]
+    if kind in ("rtp_packets", "corrupt"):
         return [(i, part) for i, size in slices for part in range(math.ceil(size / RTP_PAYLOAD))]
     return [(index, 0) for index, _ in (slices[:1] if kind == "frames" else slices)]
 
@@ -140,15 +142,44 @@ def _receive(frame: CodedFrame, holes: dict[int, set[int]], damage: Damage) -> l
     units = list(frame.units)
     for index, fragments in holes.items():
         unit, units[index] = units[index], b""
-        if damage.receiver == "splice" and 0 not in fragments:
+        if damage.kind == "corrupt":
+            units[index] = _corrupt(unit, fragments, Random(f"{damage.seed}/{frame.order}/{index}"))
+        elif damage.receiver == "splice" and 0 not in fragments:
             offsets = enumerate(range(0, len(unit), RTP_PAYLOAD))
             parts = (unit[at : at + RTP_PAYLOAD] for n, at in offsets if n not in fragments)
             units[index] = b"".join(parts)
     return units
 
 
+def _corrupt(unit: bytes, fragments: set[int], random: Random) -> bytes:
+    """Changes each fragment in place. The unit keeps its type, and gains no start code."""
+    data = bytearray(unit)
+    for fragment in sorted(fragments):
+        end = min((fragment + 1) * RTP_PAYLOAD, len(data))
+        at = random.randrange(max(fragment * RTP_PAYLOAD, min(2, end - 1)), end)
+        length = pick(random, CORRUPT_BYTES)
+        if length == 0:
+            flips = (data[at] ^ 1 << bit for bit in range(8))
+            data[at] = random.choice([value for value in flips if value > 3])
+        for i in range(at, min(at + length, end)):
+            data[i] = random.choice([value for value in range(4, 256) if value != data[i]])
+    return bytes(data)
+
+
 def _describe_harm(frame: CodedFrame, received: Sequence[bytes]) -> Truth:
-    pairs = [pair for pair in zip(frame.units, received, strict=True) if is_slice(pair[0])]
+    units = zip(frame.units, received, strict=True)
+    pairs = [pair for pair in units if is_slice(pair[0], frame.codec)]
+    if frame.codec == "hevc":
+        # Its slice headers cannot be read without the parameter sets, so slices go by number.
+        return {
+            "place": frame.place,
+            "order": frame.order,
+            "nal_type": SYNTAX["hevc"].type_of(pairs[0][0]),
+            "whole": not any(got for _, got in pairs),
+            "slices": len(pairs),
+            "slices_lost": [i for i, (_, got) in enumerate(pairs) if not got],
+            "slices_broken": [i for i, (sent, got) in enumerate(pairs) if got and got != sent],
+        }
     starts = [slice_start(sent)[0] for sent, _ in pairs]
     spans = list(zip(starts, [*starts[1:], None], strict=True))  # None: to the picture's end.
     outcomes = list(zip(spans, pairs, strict=True))

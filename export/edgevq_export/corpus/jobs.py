@@ -1,44 +1,34 @@
-"""One job: an original, its encodes and a damaged copy, all labelled."""
+"""Runs one job: an original, its encodes and the clips made from them, all labelled."""
 
 from __future__ import annotations
 
 import tempfile
-from dataclasses import asdict, dataclass, field, replace
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from random import Random
 from typing import Any
+
+import numpy as np
 
 from edgevq_export.corpus import damage as channel
 from edgevq_export.corpus import encoders, store, streams
-from edgevq_export.corpus.originals import Original, draw_original, render
-from edgevq_export.corpus.sources import Source, sealed_scenes
-from edgevq_export.labels.measure import FrameLabels, luma_mse, measure
+from edgevq_export.corpus.originals import render, rescale
+from edgevq_export.corpus.plans import Job, Switch
+from edgevq_export.corpus.recipe import Recipe
+from edgevq_export.corpus.sources import read_test_scenes
+from edgevq_export.labels import measure
+from edgevq_export.labels.measure import FrameLabels, Method
+from edgevq_export.labels.sparse import rough_motion
 from edgevq_export.labels.video import RawVideo, decode_file, place_by_time, write_aligned
-from edgevq_export.labels.vssim import Sampling, sample_original
+from edgevq_export.labels.vssim import sample_original
 
-ENCODES = 3  # Of each original: a good one, a middling one and a poor one.
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that decides a corpus's content, besides its sources."""
-
-    seed: int = 1
-    max_lines: int = 1080
-    max_seconds: float = 10.0
-    damage: bool = True
-    encoder_command: str | None = None
-    loss_patterns: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Job:
-    name: str
-    source: Source
-    original: Original
-    encodings: list[encoders.Encoding]
-    damage: channel.Damage | None
-    parent: int  # Which encode is damaged.
+# With sparse labels: the frames whose VMAF is measured where quality is unsteady, and how many
+# originals there are for each that gets the VSSIMs.
+UNSTEADY_SHARE = 0.35
+ORIGINALS_PER_VSSIM = 3
+# How a bit rate grows with the number of pixels, at one QP.
+RATE_EXPONENT = 0.75
 
 
 @dataclass(frozen=True)
@@ -50,77 +40,110 @@ class Result:
     labels: FrameLabels
 
 
-def plan_job(source: Source, round_number: int, recipe: Recipe) -> Job:
-    """Depends on no other source or round, so that a corpus can grow."""
-    random = Random(f"{recipe.seed}/{source.name}/{round_number}")
-    original = draw_original(source, random, recipe.max_lines, recipe.max_seconds)
-    damage = channel.draw_damage(random, sorted(recipe.loss_patterns))
-    parent = random.choices(range(ENCODES), (4, 5, 1))[0]
-    encodings = []
-    for index in range(ENCODES):
-        level = encoders.draw_level(random, index, ENCODES)
-        sliced = index == parent and (damage.kind == "slices" or random.random() < 0.25)
-        encoding = encoders.draw_encoding(random, original, level, sliced)
-        if recipe.encoder_command:
-            encoding = encoders.Encoding("custom", "custom", "qp", level)
-        elif index == 0 and encoding.rate_mode != "qp":
-            # The first encode shows what bit rates suit this original, so it cannot need one.
-            encoding = replace(encoding, rate_mode="crf" if encoding.encoder == "x264" else "qp")
-        encodings.append(encoding)
-    name = f"{source.name}-{round_number:02d}"
-    return Job(name, source, original, encodings, damage if recipe.damage else None, parent)
-
-
 def is_done(job: Job, folder: Path) -> bool:
-    return store.record_path(folder, f"{job.name}{_letter(ENCODES - 1)}").exists()
+    return store.record_path(folder, _clip_name(job, len(job.encodes) - 1)).exists()
 
 
 def run_job(job: Job, recipe: Recipe) -> list[Result]:
     """The clips in the order to save them; the last one marks the job as done."""
-    results = []
-    with tempfile.TemporaryDirectory(prefix="edgevq-") as scratch:
-        original = render(job.source, job.original, Path(scratch, "original.yuv"))
-        sampling = sample_original(original)
-        path = Path(scratch, "clean.ts")
-        anchor = (0, 0.0)
-        for index, encoding in enumerate(job.encodings):
-            if recipe.encoder_command:
-                encoders.encode_with_command(original, recipe.encoder_command, encoding.level, path)
-            else:
-                encoders.encode(original, encoding, anchor, path)
+    with tempfile.TemporaryDirectory(prefix="edgevq-") as name:
+        scratch = Path(name)
+        master = render(job.source, job.original, scratch / "original.yuv")
+        method = _method(job, recipe, master)
+        shown = job.display and rescale(master, job.display, "bicubic", scratch / "display.yuv")
+        cleans: list[Result] = []
+        derived: list[Result] = []
+        coded: list[list[streams.CodedFrame]] = []
+        for index, encode in enumerate(job.encodes):
+            original = rescale(master, encode.size, job.scaler, scratch / "rung.yuv")
+            if encode.encoding.depth == 10:
+                original = original.in_ten_bits(scratch / "deep.yuv")
+            path = scratch / "clean.ts"
+            _encode(job, index, recipe, original, coded, path)
             frames = streams.read_transport_stream(path)
-            seconds = float(original.frames / original.fps)
-            bit_rate = 8 * sum(len(frame.data) for frame in frames) / seconds
-            if index == 0:
-                anchor = (encoding.level, bit_rate)
             placed = streams.decode_frames(frames)
-            decoded, _ = write_aligned(placed, original, Path(scratch, "clean.yuv"))
-            record = _describe(job, index, original.frames, bit_rate)
-            clean = Result(record, path.read_bytes(), measure(original, decoded, sampling))
-            if job.damage and index == job.parent:
-                pattern = recipe.loss_patterns.get(job.damage.pattern, "")
-                videos = (original, decoded)
-                results += _damage(clean, frames, job.damage, pattern, videos, sampling)
-            results.append(clean)
-    return results
+            decoded, _ = write_aligned(placed, original, scratch / "clean.yuv")
+            own = replace(method, share=UNSTEADY_SHARE) if encode.change else method
+            labels = measure.measure(original, decoded, own)
+            if shown:
+                deep = original.depth == 10
+                reference = shown.in_ten_bits(scratch / "deep-display.yuv") if deep else shown
+                labels |= measure.measure_on_display(reference, decoded, labels, own)
+            record = _describe(job, index, recipe, original, frames)
+            cleans.append(Result(record, path.read_bytes(), labels))
+            coded.append(frames)
+            for copy, damage in enumerate(job.damages if index == job.parent else ()):
+                pattern = recipe.loss_patterns.get(damage.pattern, "")
+                videos, unsteady = (original, decoded), replace(method, share=UNSTEADY_SHARE)
+                derived += _damage(cleans[-1], frames, damage, pattern, videos, unsteady, copy)
+        if job.switch:
+            derived += _switch(job.name, job.switch, cleans, coded, master)
+    return derived + cleans
 
 
-def _letter(index: int) -> str:
-    return chr(ord("a") + index)
+def _clip_name(job: Job, index: int) -> str:
+    return job.name + chr(ord("a") + index)
 
 
-def _describe(job: Job, index: int, frames: int, bit_rate: float) -> dict[str, Any]:
-    name = job.name + _letter(index)
-    return {
+def _method(job: Job, recipe: Recipe, master: RawVideo) -> Method:
+    has_vssim = recipe.plan in ("mixed", "version-1")
+    if recipe.sparse_labels and zlib.crc32(job.name.encode()) % ORIGINALS_PER_VSSIM:
+        has_vssim = False
+    return Method(
+        recipe.vmaf_model,
+        sampling=sample_original(master) if has_vssim else None,
+        motion=rough_motion(master) if recipe.sparse_labels else None,
+    )
+
+
+def _encode(
+    job: Job,
+    index: int,
+    recipe: Recipe,
+    original: RawVideo,
+    done: Sequence[list[streams.CodedFrame]],
+    path: Path,
+) -> None:
+    encoding, first = job.encodes[index].encoding, job.encodes[0]
+    if recipe.encoder_command:
+        command = recipe.encoder_command
+        encoders.encode_with_command(original, command, encoding.level, path, recipe.codec)
+        return
+    pixels = original.width * original.height / (first.size[0] * first.size[1])
+    bit_rate = _bit_rate(done[0], original) * pixels**RATE_EXPONENT if done else 0.0
+    encoders.encode(original, encoding, (first.encoding.level, bit_rate), path)
+
+
+def _bit_rate(frames: Sequence[streams.CodedFrame], video: RawVideo) -> float:
+    return 8 * sum(len(frame.data) for frame in frames) / float(video.frames / video.fps)
+
+
+def _describe(
+    job: Job, index: int, recipe: Recipe, original: RawVideo, frames: Sequence[streams.CodedFrame]
+) -> dict[str, Any]:
+    name, encode = _clip_name(job, index), job.encodes[index]
+    coded = {"width": original.width, "height": original.height, "frames": original.frames}
+    record: dict[str, Any] = {
         "name": name,
         "file": f"{name}.ts",
         "source": job.source.name,
         "scene": job.source.scene,
-        "sealed": job.source.scene in sealed_scenes(),
-        "original": asdict(replace(job.original, frames=frames)),
-        "encoding": asdict(job.encodings[index]),
-        "bit_rate": round(bit_rate),
+        "sealed": job.source.scene in read_test_scenes(recipe.version),
+        "original": {**asdict(job.original), **coded},
+        "encoding": asdict(encode.encoding),
+        "bit_rate": round(_bit_rate(frames, original)),
     }
+    if recipe.version == 1:
+        del record["original"]["seek"], record["encoding"]["depth"]
+        return record
+    record |= {"category": job.source.category, "codec": recipe.codec}
+    record["vmaf_model"] = recipe.vmaf_model
+    if encode.change:
+        record["change"] = encode.change
+    if job.display:
+        record["ladder"] = job.name
+        record["display"] = {"width": job.display[0], "height": job.display[1]}
+    return record
 
 
 def _damage(
@@ -129,11 +152,13 @@ def _damage(
     damage: channel.Damage,
     pattern: str,
     videos: tuple[RawVideo, RawVideo],
-    sampling: Sampling,
+    method: Method,
+    copy: int,
 ) -> list[Result]:
     """The damaged copy of a clip, or nothing if the clip is too short to lose anything."""
     original, clean_decode = videos
-    path = original.path.with_name(f"damaged.{damage.container}")
+    suffix = ".ts" if damage.container == "ts" else streams.SYNTAX[frames[0].codec].suffix
+    path = original.path.with_name(f"damaged{suffix}")
     if damage.kind == "ts_datagrams":
         data, truth = channel.drop_datagrams(clean.stream, damage, pattern)
         path.write_bytes(data)
@@ -148,14 +173,42 @@ def _damage(
     if not truth["lost"]:
         return []
     decoded, frozen = write_aligned(placed, original, path.with_suffix(".yuv"))
-    labels = measure(original, decoded, sampling)
-    labels["channel_mse"] = luma_mse(clean_decode, decoded)
-    name = f"{clean.record['name']}-loss"
+    labels = measure.measure_damaged(original, decoded, (clean_decode, clean.labels), method)
+    name = f"{clean.record['name']}-loss{copy + 1 if copy else ''}"
     record = {
         **clean.record,
         "name": name,
         "file": name + path.suffix,
         "parent": clean.record["name"],
         "damage": {**asdict(damage), **truth, "frozen": frozen},
+    }
+    return [Result(record, path.read_bytes(), labels)]
+
+
+def _switch(
+    name: str,
+    switch: Switch,
+    cleans: Sequence[Result],
+    coded: Sequence[list[streams.CodedFrame]],
+    master: RawVideo,
+) -> list[Result]:
+    """Two encodes joined at an IDR picture, if both have it. Each frame keeps its labels."""
+    at, before, after = switch.place, cleans[switch.before], cleans[switch.after]
+    if not all(streams.can_switch(coded[index], at) for index in (switch.before, switch.after)):
+        return []
+    frames = coded[switch.before][:at] + coded[switch.after][at:]
+    path = master.path.with_name("switch.ts")
+    streams.write_transport_stream(frames, master, path)
+    labels = {
+        key: np.concatenate([values[:at], after.labels[key][at:]])
+        for key, values in before.labels.items()
+    }
+    rungs = [before.record["name"], after.record["name"]]
+    record = {
+        **{key: value for key, value in before.record.items() if key != "ladder"},
+        "name": f"{name}-switch",
+        "file": f"{name}-switch.ts",
+        "bit_rate": round(_bit_rate(frames, master)),
+        "change": {"kind": "switch", "first": at, "last": len(frames) - 1, "clips": rungs},
     }
     return [Result(record, path.read_bytes(), labels)]

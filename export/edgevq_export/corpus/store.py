@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from edgevq.errors import Error
-from edgevq.files import write_atomically
+from edgevq.support.files import write_atomically
 from edgevq_export.labels.measure import SCORES, FrameLabels, pool
 
 FORMAT = "edgevq-corpus"
-VERSION = 1
+VERSION = 2
 LOSS_LABELS = ("vmaf_clean", "true_channel_mse")
+VERSION_2_COLUMNS = ("vmaf_display", "display", "category", "codec", "change")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Clip:
     name: str
     path: Path
     scene: str
-    sealed: bool
+    sealed: bool  # Of a test scene.
     encoder: str
     parent: str | None  # The clean clip that a damaged one was made from.
     labels: FrameLabels  # For each frame of the original, in display order.
@@ -36,14 +37,44 @@ class Clip:
     def scores(self) -> dict[str, float]:
         return pool(self.labels)
 
+    @property
+    def category(self) -> str:
+        """The kind of scene, such as sport or screen; empty if it was not given."""
+        return str(self.record.get("category", ""))
 
-def open_for_writing(folder: Path, recipe: dict[str, Any]) -> None:
+    @property
+    def codec(self) -> str:
+        return str(self.record.get("codec", "h264"))
+
+    def suits(self, probe: str) -> bool:
+        """Under `decoder`, the parser stands in for HEVC, and runs its own model."""
+        return probe != "decoder" or self.codec == "h264"
+
+    @property
+    def display(self) -> tuple[int, int] | None:
+        """The width and height at which `vmaf_display` was measured, if it was."""
+        size = self.record.get("display")
+        return (size["width"], size["height"]) if size else None
+
+
+def read_version(folder: Path) -> int | None:
+    """The version of the corpus in `folder`, or None if there is none yet."""
+    return int(_read_header(folder)["version"]) if (folder / "corpus.json").exists() else None
+
+
+def open_for_writing(folder: Path, recipe: dict[str, Any], version: int = VERSION) -> None:
     """Starts a corpus, or checks that the one in `folder` follows the same recipe."""
     if not (folder / "corpus.json").exists():
         (folder / "clips").mkdir(parents=True, exist_ok=True)
-        header = {"format": FORMAT, "version": VERSION, "recipe": recipe}
-        write_atomically(folder / "corpus.json", json.dumps(header, indent=1).encode())
-    made_with = _read_header(folder).get("recipe", {})
+        text = json.dumps({"format": FORMAT, "version": version, "recipe": recipe}, indent=1)
+        write_atomically(folder / "corpus.json", text.encode())
+    header = _read_header(folder)
+    if header["version"] != version:
+        raise Error(
+            f"{folder} is a version {header['version']} corpus, and this plan makes version "
+            f"{version}; use the same settings or another folder"
+        )
+    made_with = header.get("recipe", {})
     for name, value in recipe.items():
         if made_with.get(name) != value:
             raise Error(
@@ -83,7 +114,7 @@ def load_clip(path: Path) -> Clip:
 
 
 def load_corpus(folder: Path, *, include_sealed: bool = False) -> list[Clip]:
-    """The finished clips, by name. Sealed scenes are left out unless asked for."""
+    """The finished clips, by name. Test scenes are left out unless asked for."""
     _read_header(folder)
     clips = (load_clip(path) for path in sorted((folder / "clips").glob("[!.]*.json")))
     return [clip for clip in clips if include_sealed or not clip.sealed]
@@ -94,20 +125,41 @@ def write_index(folder: Path) -> int:
     clips = load_corpus(folder, include_sealed=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["file", "scene", "sealed", "encoder", "damage", *SCORES, *LOSS_LABELS])
+    columns = ["file", "scene", "sealed", "encoder", "damage", *SCORES, *LOSS_LABELS]
+    columns += VERSION_2_COLUMNS if read_version(folder) != 1 else ()
+    writer.writerow(columns)
     by_name = {clip.name: clip for clip in clips}
     for clip in clips:
-        clean = by_name.get(clip.parent or clip.name)
-        values = [*clip.scores.values(), clean.scores["vmaf"] if clean else math.nan]
-        values.append(float(np.mean(clip.labels.get("channel_mse", 0))))
-        scores = ["" if math.isnan(value) else f"{value:.5f}" for value in values]
-        damage = clip.record["damage"]["kind"] if clip.parent else ""
-        # A spreadsheet would run a name that begins like a formula.
-        scene = f"'{clip.scene}" if clip.scene.startswith(tuple("=+-@\t\r")) else clip.scene
-        facts = [f"clips/{clip.path.name}", scene, int(clip.sealed), clip.encoder, damage]
-        writer.writerow([*facts, *scores])
+        writer.writerow(_index_row(clip, by_name.get(clip.parent or clip.name))[: len(columns)])
     write_atomically(folder / "labels.csv", text.getvalue().encode())
     return len(clips)
+
+
+def _index_row(clip: Clip, clean: Clip | None) -> list[object]:
+    scores = clip.scores
+    values = [
+        *(scores[name] for name in SCORES),
+        clean.scores["vmaf"] if clean else math.nan,
+        float(np.mean(clip.labels.get("channel_mse", 0))),
+        scores.get("vmaf_display", math.nan),
+    ]
+    return [
+        f"clips/{clip.path.name}",
+        _as_text(clip.scene),
+        int(clip.sealed),
+        clip.encoder,
+        clip.record["damage"]["kind"] if clip.parent else "",
+        *("" if math.isnan(value) else f"{value:.5f}" for value in values),
+        "x".join(map(str, clip.display or ())),
+        _as_text(clip.category),
+        clip.codec,
+        clip.record.get("change", {}).get("kind", ""),
+    ]
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a name that begins like a formula."""
+    return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
 def _read_header(folder: Path) -> dict[str, Any]:
@@ -119,8 +171,8 @@ def _read_header(folder: Path) -> dict[str, Any]:
         raise Error(f"{folder}: corpus.json is not JSON: {error}") from error
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise Error(f"{folder}: corpus.json does not describe an edgevq corpus")
-    if header.get("version") != VERSION:
+    if header.get("version") not in range(1, VERSION + 1):
         raise Error(
-            f"{folder}: corpus version {header.get('version')}; this edgevq reads {VERSION}"
+            f"{folder}: corpus version {header.get('version')}; this edgevq reads 1 to {VERSION}"
         )
     return header

@@ -8,8 +8,9 @@ from importlib import resources
 from typing import NamedTuple
 
 from edgevq.model import Model, Node
-from edgevq.model.graph import format_float32
-from edgevq_export.exporters import c_text, fixed_point
+from edgevq.model.checks import format_float32
+from edgevq.model.default_networks import needs_networks
+from edgevq_export.exporters import GRAPH_ONLY, c_text, fixed_point
 
 
 class _Arithmetic(NamedTuple):
@@ -83,6 +84,7 @@ def _header(model: Model, arithmetic: _Arithmetic) -> bytes:
     about = [
         f"The model {model.name}, written by edgevq-export convert.",
         *(f"{label}: {text}" for label, text in facts.items() if text),
+        *(["", GRAPH_ONLY] if needs_networks(model) else []),
         "",
         f"Call {name}_predict. {arithmetic.usage}",
     ]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 
-from edgevq.feature_table import FEATURES
+from edgevq.core.feature_table import FEATURES
 from edgevq.model import Model, Node
+from edgevq.model.checks import format_float32, to_float32
 from edgevq.model.formula import definitions
-from edgevq.model.graph import format_float32, to_float32
 from edgevq.tables import TableWriter
 
 COLUMNS = ("output", "term", "unit", "weight", "low", "high", "if_unknown", "formula")
@@ -23,9 +23,12 @@ def dumps(model: Model) -> bytes:
     forms: list[_Linear | None] = []
     for node in model.nodes:
         forms.append(_linear_form(node, forms))
-    linear = [form for node in model.result_nodes if (form := forms[node]) is not None]
-    is_linear = len(linear) == len(model.result_nodes)
-    for row in _weight_rows(model, linear) if is_linear else _formula_rows(model):
+    results = zip(model.result_names, model.result_nodes, strict=True)
+    linear = {name: form for name, node in results if (form := forms[node]) is not None}
+    rows = list(_weight_rows(model, linear))
+    if len(linear) < len(model.result_names):
+        rows += _formula_rows(model, linear)
+    for row in rows:
         writer.write(row)
     return text.getvalue().encode()
 
@@ -42,29 +45,29 @@ def _input_row(model: Model, index: int) -> _Row:
     return {"term": name, "unit": unit, **limits}
 
 
-def _result_rows(model: Model) -> list[_Row]:
-    return [
-        {"output": name, "low": _short(output.low), "high": _short(output.high)}
+def _result_rows(model: Model) -> dict[str, _Row]:
+    return {
+        name: {"output": name, "low": _short(output.low), "high": _short(output.high)}
         for name, output in zip(model.result_names, model.result_outputs, strict=True)
-    ]
+    }
 
 
-def _weight_rows(model: Model, forms: list[_Linear]) -> Iterator[_Row]:
-    for result, form in zip(_result_rows(model), forms, strict=True):
-        yield {**result, "term": "(intercept)", "weight": _short(form.get(None, 0.0))}
+def _weight_rows(model: Model, linear: dict[str, _Linear]) -> Iterator[_Row]:
+    results = _result_rows(model)
+    for name, form in linear.items():
+        yield {**results[name], "term": "(intercept)", "weight": _short(form.get(None, 0.0))}
         for index in sorted(index for index in form if index is not None):
-            weight = _short(form[index])
-            yield {"output": result["output"], **_input_row(model, index), "weight": weight}
+            yield {"output": name, **_input_row(model, index), "weight": _short(form[index])}
 
 
-def _formula_rows(model: Model) -> Iterator[_Row]:
-    yield from (_input_row(model, index) for index in range(len(model.inputs)))
-    lines = definitions(model, format_float32)
-    parts = len(lines) - len(model.result_names)
-    for name, formula in lines[:parts]:
-        yield {"term": name, "formula": formula}
-    for result, (_, formula) in zip(_result_rows(model), lines[parts:], strict=True):
-        yield {**result, "formula": formula}
+def _formula_rows(model: Model, linear: dict[str, _Linear]) -> Iterator[_Row]:
+    """The inputs and results that have no row of weights, and the parts that formulas share."""
+    weighted = {index for form in linear.values() for index in form}
+    yield from (_input_row(model, i) for i in range(len(model.inputs)) if i not in weighted)
+    results = _result_rows(model)
+    for name, formula in definitions(model, format_float32):
+        if name not in linear:
+            yield {**results.get(name, {"term": name}), "formula": formula}
 
 
 def _linear_form(node: Node, earlier: list[_Linear | None]) -> _Linear | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 import timeit
 from collections.abc import Callable
@@ -10,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from edgevq.files import write_atomically
 from edgevq.model import Model, ModelError, reference, registry
-from edgevq.runtimes import open_runtime
+from edgevq.model.runtimes import open_runtime
+from edgevq.support.files import write_atomically
 from edgevq_export.exporters import FORMATS, export
 from edgevq_export.exporters.c_runner import CompiledHeader
 from edgevq_export.exporters.trial_rows import trial_rows
@@ -57,7 +56,3 @@ def _measure(model: Model, format_name: str, path: Path) -> tuple[str, str]:
 def _seconds_a_call(call: Callable[[], object]) -> float:
     """Of CPU time, which other work on the machine disturbs less than the clock's."""
     return min(timeit.repeat(call, timer=time.process_time, number=5, repeat=5)) / 5
-
-
-if __name__ == "__main__":
-    export_all(Path(sys.argv[1]))

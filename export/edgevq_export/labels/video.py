@@ -1,9 +1,9 @@
-"""Raw 8-bit 4:2:0 video on disk, and decodes lined up with it by time stamp."""
+"""Raw 4:2:0 video on disk, and decodes lined up with it by time stamp."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,29 +13,48 @@ from numpy.typing import NDArray
 
 from edgevq.errors import Error
 
-Pixels = NDArray[np.uint8]
+Pixels = NDArray[np.uint8 | np.uint16]
+Values = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class RawVideo:
-    """A headerless yuv420p file. It is mapped, not read, so its length costs no memory."""
+    """A headerless 4:2:0 file. It is mapped, not read, so its length costs no memory."""
 
     path: Path
     width: int
     height: int
     fps: Fraction
+    depth: int = 8  # 8 or 10
+
+    @property
+    def pixel_format(self) -> str:
+        return "yuv420p" if self.depth == 8 else "yuv420p10le"
+
+    @property
+    def sample_bytes(self) -> int:
+        return 1 if self.depth == 8 else 2
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.depth) - 1
 
     @property
     def frame_bytes(self) -> int:
-        return self.width * self.height * 3 // 2
+        return self.width * self.height * 3 // 2 * self.sample_bytes
 
     @property
     def frames(self) -> int:
         return self.path.stat().st_size // self.frame_bytes
 
+    def samples(self) -> Pixels:
+        """A row for each frame."""
+        data = np.asarray(np.memmap(self.path, f"<u{self.sample_bytes}", "r"))
+        return data.reshape(-1, self.frame_bytes // self.sample_bytes)
+
     def planes(self) -> tuple[Pixels, Pixels, Pixels]:
         """Y, Cb and Cr, each indexed by frame, row and column."""
-        data = np.asarray(np.memmap(self.path, np.uint8, "r")).reshape(-1, self.frame_bytes)
+        data = self.samples()
         luma = self.width * self.height
         chroma_shape = (-1, self.height // 2, self.width // 2)
         return (
@@ -44,8 +63,20 @@ class RawVideo:
             data[:, luma * 5 // 4 :].reshape(chroma_shape),
         )
 
+    def excerpt(self, places: Sequence[int], path: Path, fps: Fraction) -> RawVideo:
+        samples = self.samples()
+        with path.open("wb") as output:
+            output.writelines(samples[place].data for place in places)
+        return replace(self, path=path, fps=fps)
+
+    def in_ten_bits(self, path: Path) -> RawVideo:
+        with path.open("wb") as output:
+            output.writelines((frame.astype("<u2") << 2).data for frame in self.samples())
+        return replace(self, path=path, depth=10)
+
     def ffmpeg_input(self) -> list[str]:
-        layout = ["-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", f"{self.width}x{self.height}"]
+        size = f"{self.width}x{self.height}"
+        layout = ["-f", "rawvideo", "-pix_fmt", self.pixel_format, "-s", size]
         return [*layout, "-framerate", str(self.fps), "-i", str(self.path.resolve())]
 
 
@@ -89,7 +120,7 @@ def write_aligned(
     """
     count = like.frames
     filled = np.zeros(count, bool)
-    pictures = np.memmap(path, np.uint8, "w+", shape=(count, like.frame_bytes))
+    pictures = np.memmap(path, like.samples().dtype, "w+", shape=like.samples().shape)
     for place, frame in placed:
         if (frame.width, frame.height) != (like.width, like.height):
             raise Error(
@@ -97,12 +128,20 @@ def write_aligned(
                 f"but its original is {like.width}x{like.height}"
             )
         if 0 <= place < count and not filled[place]:
-            pictures[place] = frame.to_ndarray(format="yuv420p").reshape(-1)
+            pictures[place] = _samples_of(frame.reformat(format=like.pixel_format), like)
             filled[place] = True
     if not filled.any():
         raise Error("no frame of the stream can be decoded")
     missing = [int(place) for place in np.flatnonzero(~filled)]
     for place in missing:
-        pictures[place] = pictures[place - 1] if place else 128
+        pictures[place] = pictures[place - 1] if place else 1 << (like.depth - 1)
     del pictures
-    return RawVideo(path, like.width, like.height, like.fps), missing
+    return replace(like, path=path), missing
+
+
+def _samples_of(frame: av.VideoFrame, like: RawVideo) -> Pixels:
+    planes = []
+    for plane in frame.planes:
+        padded = np.frombuffer(memoryview(plane), f"<u{like.sample_bytes}")
+        planes.append(padded.reshape(plane.height, -1)[:, : plane.width])
+    return np.concatenate(planes, axis=None)

@@ -12,9 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from edgevq_export.labels.video import Pixels, RawVideo
+from edgevq_export.labels.video import Pixels, RawVideo, Values
 
-Values = NDArray[np.float64]
 Positions = NDArray[np.int64]
 
 WINDOW = 8
@@ -49,9 +48,10 @@ def sample_original(original: RawVideo) -> Sampling:
 
 def frame_vssim(original: RawVideo, decoded: RawVideo, sampling: Sampling) -> dict[str, Values]:
     """Each frame's quality, and its weight in the plain and in the modified pooling."""
+    unit = 255 / original.peak
     similarity = np.zeros(sampling.rows.shape)
     for index, (first, second) in enumerate(zip(original.planes(), decoded.planes(), strict=True)):
-        x, y = (_windows(plane, sampling, 2 if index else 1) for plane in (first, second))
+        x, y = (unit * _windows(plane, sampling, 2 if index else 1) for plane in (first, second))
         similarity += PLANE_WEIGHTS[index] * _ssim(x, y)
         if index == 0:
             brightness = np.clip((x.mean(axis=-1) - 40) / 10, 0, 1)

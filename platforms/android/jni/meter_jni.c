@@ -1,9 +1,10 @@
 /* The native methods of edgevq.Meter, which checks their arguments and holds a lock around them. */
 #include <jni.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "edgevq.h"
+#include "edgevq_session.h"
 
 #define NATIVE(type, name) JNIEXPORT type JNICALL Java_edgevq_Meter_native##name
 
@@ -137,6 +138,19 @@ NATIVE(void, SetModel)(JNIEnv *env, jobject meter, jlong handle, jobject table, 
     binding *self = enter(env, meter, handle);
     const void *bytes = (*env)->GetDirectBufferAddress(env, table);
     succeeded(self, edgevq_set_model(self->context, bytes, (size_t)size));
+}
+
+NATIVE(void, ReportStall)(JNIEnv *env, jobject meter, jlong handle, jdouble at, jdouble seconds) {
+    binding *self = enter(env, meter, handle);
+    if (edgevq_session_stall(edgevq_get_session(self->context), at, seconds) != EDGEVQ_OK)
+        raise_in_java(env, "java/lang/IllegalArgumentException",
+                      "a stall's time and length must be seconds, and not negative");
+}
+
+NATIVE(jfloat, SessionMos)(JNIEnv *env, jobject meter, jlong handle) {
+    const edgevq_session *session = edgevq_get_session(enter(env, meter, handle)->context);
+    edgevq_score score;
+    return edgevq_session_score(session, NULL, &score) == EDGEVQ_OK ? score.value : NAN;
 }
 
 NATIVE(void, Close)(JNIEnv *env, jobject meter, jlong handle) {

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Scores the H.264 buffers that an app gives to MediaCodec.
+ * Scores the H.264 or HEVC buffers that an app gives to MediaCodec.
  *
  * <p>A stream that cannot be read raises an IOException that names the cause. Results so far stay
  * valid, and more may be sent. Damage is not an error: it lowers the score.
@@ -32,7 +32,7 @@ public final class Meter implements AutoCloseable {
         handle = nativeOpen(probe.ordinal(), displayWidth, displayHeight);
     }
 
-    /** Takes "csd-0" or "csd-1" of the MediaFormat, or an avcC record. */
+    /** Takes "csd-0" or "csd-1" of the MediaFormat, or an avcC or hvcC record. */
     public synchronized void sendConfig(ByteBuffer buffer) throws IOException {
         ByteBuffer bytes = direct(buffer, buffer.position(), buffer.remaining());
         nativeSendConfig(handle(), bytes, bytes.remaining());
@@ -61,6 +61,19 @@ public final class Meter implements AutoCloseable {
     /** Scores all frames so far as one span. */
     public synchronized Window summary() throws IOException {
         return nativeSummary(handle());
+    }
+
+    /**
+     * Reports that playback waited for so many seconds, at a media time that counts from the first
+     * frame. At 0 it is the start-up delay. Reports in a row at one time add up to one stall.
+     */
+    public synchronized void reportStall(double atSeconds, double seconds) {
+        nativeReportStall(handle(), atSeconds, seconds);
+    }
+
+    /** The opinion of the whole viewing so far, from 1 to 5; NaN before the first window ends. */
+    public synchronized float sessionMos() {
+        return nativeSessionMos(handle());
     }
 
     /** Scores with a model table from now on. One that is refused leaves the old in place. */
@@ -120,5 +133,7 @@ public final class Meter implements AutoCloseable {
     private native void nativeFlush(long handle) throws IOException;
     private native Window nativeSummary(long handle) throws IOException;
     private native void nativeSetModel(long handle, ByteBuffer table, int size) throws IOException;
+    private native void nativeReportStall(long handle, double at, double seconds);
+    private native float nativeSessionMos(long handle);
     private native void nativeClose(long handle);
 }

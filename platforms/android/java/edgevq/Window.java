@@ -31,7 +31,7 @@ public final class Window {
         this.values = values;
     }
 
-    /** The default models give "vmaf", "psnr", "ssim" and "mos". */
+    /** The default models give "vmaf", "psnr", "ssim", "mos" and "vmaf_display". */
     public float score(String name) {
         return values[place(name)];
     }

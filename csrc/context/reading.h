@@ -1,0 +1,16 @@
+/* Takes NAL units from the transport to the stream's codec, and its pictures on to the scoring. */
+#ifndef EVQ_CONTEXT_READING_H
+#define EVQ_CONTEXT_READING_H
+
+#include "context/context.h"
+
+/* Fills the context's sink and its codec's host, and starts the first codec. */
+void evq_reading_init(edgevq_context *context);
+
+/* Ends the stream: passes on every picture and warning that is still held. */
+void evq_reading_end(edgevq_context *context);
+
+/* The parser stands in for the decoder probe from here on. */
+void evq_reading_refuse_side_data(edgevq_context *context);
+
+#endif

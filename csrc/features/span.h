@@ -1,0 +1,35 @@
+/* Adds frames up into a span (a window, or the whole input), and gives its features. */
+#ifndef EVQ_FEATURES_SPAN_H
+#define EVQ_FEATURES_SPAN_H
+
+#include "features/stages.h"
+#include "timeline/timeline.h"
+
+/* It starts zeroed. */
+typedef struct evq_span {
+    edgevq_window totals;
+    edgevq_details details; /* the parts that do not depend on how it is scored */
+    uint64_t slices;
+    double paused; /* seconds of stills for which no frame was sent */
+    double black_seconds, still_seconds;
+    bool black_known;
+    evq_sums sums;
+} evq_span;
+
+/* Adds the frame that the stages have just measured. */
+void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *frame);
+
+/* Adds the time that a frame takes, or a correction to it. */
+void evq_span_add_time(evq_span *span, const evq_lapse *lapse);
+
+edgevq_details evq_span_details(const evq_span *span);
+
+EVQ_INLINE uint64_t evq_span_length(const evq_span *span) {
+    return span->totals.frames + span->totals.frames_lost;
+}
+
+/* `papers` has a bit for each paper whose features are wanted. The rest are unknown. */
+void evq_span_features(const evq_span *span, const edgevq_settings *settings, float fps,
+                       uint32_t papers, float features[EVQ_FEATURE_COUNT]);
+
+#endif

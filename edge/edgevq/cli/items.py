@@ -1,0 +1,114 @@
+"""Turns the inputs of a command line into the videos to score."""
+
+import atexit
+import os
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import BinaryIO
+
+from edgevq.errors import InputError, UsageError, describe_os_error
+from edgevq.inputs.folders import videos_in
+from edgevq.inputs.hls import find_playlist
+from edgevq.inputs.programs import list_programs, title_of
+from edgevq.inputs.reader import open_reader
+from edgevq.settings import Settings
+
+STANDARD_INPUT = "-"
+
+
+@dataclass(frozen=True)
+class Item:
+    """One video: a whole input, or one of the several that an input holds."""
+
+    input: str  # as it is shown, so without a URL's password
+    settings: Settings
+    part: Mapping[str, int | str] = field(default_factory=dict)  # keys of its JSON record
+    title: str = ""  # the part, for people
+    error: str = ""  # why it cannot be scored, where that is known already
+    url: str = field(default="", repr=False)  # where it is, if not in the file named
+
+    @property
+    def label(self) -> str:
+        return f"{self.input} [{self.title}]" if self.title else self.input
+
+
+def input_named(name: str) -> str | BinaryIO:
+    return sys.stdin.buffer if name == STANDARD_INPUT else name
+
+
+def items_of(inputs: Sequence[str], settings: Settings, all_programs: bool = False) -> list[Item]:
+    if inputs.count(STANDARD_INPUT) > 1:
+        raise UsageError("standard input can be read only once")
+    items: list[Item] = []
+    for name in inputs:
+        if name != STANDARD_INPUT and os.path.isdir(name):
+            empty = Item(name, settings, error="there is no video in this folder")
+            items += [Item(path, settings) for path in videos_in(name)] or [empty]
+        else:
+            items += _variants(name, settings) or [Item(name, settings)]
+    return [part for item in items for part in _programs(item)] if all_programs else items
+
+
+def _programs(item: Item) -> list[Item]:
+    """An item for each video program. An input that has no programs stays whole."""
+    if item.error:
+        return [item]
+    try:
+        if not item.url and (item.input == STANDARD_INPUT or not os.path.isfile(item.input)):
+            item = replace(item, url=_copy_of_pipe(item.input))
+        # Of a playlist, the first segment will do.
+        programs = list_programs(item.url or item.input, replace(item.settings, duration=0.001))
+    except InputError as error:
+        return [replace(item, error=str(error))]
+    return [
+        replace(
+            item,
+            settings=replace(
+                item.settings, program=program.number, program_pid=program.pid or None
+            ),
+            part={**item.part, "program": program.number, "service": program.name},
+            title=", ".join(filter(None, (item.title, title_of(program)))),
+        )
+        for program in programs
+    ] or [item]
+
+
+def _copy_of_pipe(name: str) -> str:
+    """A pipe can be read only once. The copy lasts until the command ends."""
+    import tempfile
+
+    with open_reader(input_named(name)) as pipe:
+        try:
+            descriptor, path = tempfile.mkstemp(prefix="edgevq-")
+            atexit.register(os.remove, path)
+            with open(descriptor, "wb") as copy:
+                shutil.copyfileobj(pipe, copy)
+        except OSError as error:
+            cause = describe_os_error(error)
+            raise InputError(f"cannot copy the pipe to a temporary file: {cause}") from error
+    return path
+
+
+def _variants(name: str, settings: Settings) -> list[Item]:
+    """Those of a playlist, from the highest bit rate down. Any other input has none."""
+    playlist = find_playlist(name, settings.ca_file, settings.fingerprint)
+    if playlist is None:
+        return []
+    whole = Item(playlist.shown, settings, url="" if os.path.exists(name) else name)
+    try:
+        variants = playlist.variants(settings.variant)
+    except InputError as error:
+        return [replace(whole, error=str(error))]
+    return [
+        replace(
+            whole,
+            settings=replace(settings, variant=str(variant.number)),
+            part={"variant": variant.number},
+            title=variant.title,
+        )
+        if variant.number
+        else whole
+        for variant in variants
+    ]

@@ -1,0 +1,65 @@
+"""What `edgevq score` prints for programs: JSON lines, or CSV."""
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from edgevq.cli.batch import Outcome
+from edgevq.cli.gates import STATISTICS
+from edgevq.cli.items import Item
+from edgevq.results import FAULTS, Window
+
+_FACTS = ("codec", "width", "height", "fps", "frames", "start", "seconds", "bitrate")
+
+
+class RecordOutput:
+    """A record for each input, or for each window. An input that fails has one either way."""
+
+    def __init__(self, by_window: bool) -> None:
+        self._by_window = by_window
+
+    def window(self, item: Item, window: Window) -> None:
+        self._write(item, window, "")
+        sys.stdout.flush()
+
+    def outcome(self, outcome: Outcome) -> None:
+        if not (self._by_window and outcome.result):
+            self._write(outcome.item, outcome.result, outcome.error)
+
+    def close(self) -> None:
+        """Nothing follows the last record."""
+
+    def _write(self, item: Item, span: Window | None, error: str) -> None:
+        raise NotImplementedError
+
+
+class JsonOutput(RecordOutput):
+    def _write(self, item: Item, span: Window | None, error: str) -> None:
+        record = span.to_json() if span else {"error": error}
+        print(json.dumps({"input": item.input, **item.part, **record}, allow_nan=False))
+
+
+class CsvOutput(RecordOutput):
+    def __init__(self, by_window: bool, items: Sequence[Item], scores: Sequence[str]) -> None:
+        from edgevq.tables import TableWriter
+
+        super().__init__(by_window)
+        parts = dict.fromkeys(key for item in items for key in item.part)
+        ends = ("low", "high", *(() if by_window else (*STATISTICS, "min_at")))
+        details = [f"{score}_{end}" for score in scores for end in ends]
+        columns = ["input", *parts, *_FACTS, *scores, *details, *FAULTS]
+        self._writer = TableWriter(sys.stdout, [*columns, "probe", "model", "warnings", "error"])
+
+    def _write(self, item: Item, span: Window | None, error: str) -> None:
+        row: dict[str, Any] = {"input": item.input, **item.part, "error": error}
+        if span:
+            row |= {name: getattr(span, name) for name in (*_FACTS, *FAULTS, "probe", "model")}
+            row["warnings"] = " | ".join(span.warnings)
+            for score, value in span.scores.items():
+                low, high = span.intervals.get(score, (math.nan, math.nan))
+                row |= {score: value, f"{score}_low": low, f"{score}_high": high}
+            for score, statistics in span.statistics.items():
+                row |= {f"{score}_{name}": value for name, value in statistics._asdict().items()}
+        self._writer.write(row)

@@ -1,0 +1,1 @@
+"""All that touches cffi: the context, its features, and the side data of a decoder."""

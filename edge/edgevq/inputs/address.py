@@ -1,0 +1,93 @@
+"""The URL of a stream, and the form of it that may be shown."""
+
+import re
+import urllib.parse
+from dataclasses import dataclass, field
+
+from edgevq.errors import UsageError
+from edgevq.support.terminal import printable
+
+STANDARD_INPUT = "-"
+DATAGRAM_SCHEMES = ("udp", "rtp")
+SCHEMES = (*DATAGRAM_SCHEMES, "rtsp", "rtsps", "http", "https")
+
+_URL = re.compile(r"([a-z][a-z0-9+]{0,15})://(?:(.*)@)?([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
+_HOST = re.compile(r"(\[[\w:.%-]+\]|[\w.-]*)(?::(\d{1,5}))?", re.ASCII)
+_SECRET_IN_PATH = re.compile(
+    r"((?:pass|pwd|pw|token|key|secret|auth)\w{0,20}[=:]).*", re.IGNORECASE
+)
+# Any other parameter may be a credential under a name that we do not know.
+_HARMLESS_PARAMETERS = ("camera", "channel", "localaddr", "profile", "resolution", "subtype")
+_HIDDEN = "***"
+
+
+@dataclass(frozen=True)
+class Address:
+    """Only `shown` may reach output, logs or labels."""
+
+    scheme: str  # or STANDARD_INPUT
+    shown: str
+    url: str = field(default="", repr=False)
+    host: str = field(default="", repr=False)
+    port: int | None = field(default=None, repr=False)
+    sender: str | None = None  # of source-specific multicast: udp://SENDER@GROUP:PORT
+    interface: str | None = None  # from FFmpeg's ?localaddr=
+
+
+def parse_address(text: str, password: str | None = None) -> Address:
+    """`password` completes a URL that names a user alone. No message quotes the URL."""
+    text = text.strip()
+    if text == STANDARD_INPUT:
+        return Address(STANDARD_INPUT, "stdin")
+    parts = _URL.fullmatch(text)
+    if not parts or parts[1].lower() not in SCHEMES:
+        raise UsageError(
+            "monitor takes a udp://, rtp://, rtsp:// or http(s):// URL, or - for standard input; "
+            "`edgevq score` reads files"
+        )
+    scheme, login, place, rest = parts[1].lower(), parts[2], parts[3], parts[4]
+    # An unescaped password may hold any character, so all before the last @ is hidden. But that @
+    # may also lie in a path or a query, and then it ends no login.
+    shown = f"{scheme}://{_HIDDEN + '@' if login else ''}{place}{_hide_secrets(rest)}"
+    plain = re.fullmatch(r"([^/?#]*)([/?].*)", text[len(scheme) + 3 :], re.DOTALL)
+    if login and plain and "@" in plain[2] and _HOST.fullmatch(plain[1].rpartition("@")[2]):
+        login, _, place = plain[1].rpartition("@")
+        rest = plain[2]
+        shown = f"{scheme}://{_HIDDEN}"
+    endpoint = _HOST.fullmatch(place)
+    if not endpoint or int(endpoint[2] or 0) > 65535:
+        raise UsageError("the URL's host or port is not valid")
+    host, port = endpoint[1].strip("[]"), int(endpoint[2]) if endpoint[2] else None
+    if scheme in DATAGRAM_SCHEMES:
+        if port is None:
+            raise UsageError(f"the URL needs a port, as in {scheme}://239.1.1.1:5000")
+        sender = login.strip("[]") if login and re.fullmatch(r"[\d.]+|\[.*\]", login) else None
+        interface = dict(urllib.parse.parse_qsl(rest.partition("?")[2])).get("localaddr")
+        return Address(scheme, printable(shown), text, host, port, sender, interface)
+    if not host:
+        raise UsageError("the URL names no host")
+    url = f"{scheme}://{_escape_login(login, password)}{place}{rest}"
+    return Address(scheme, printable(shown), url, host, port)
+
+
+def _escape_login(login: str | None, password: str | None) -> str:
+    if not login:
+        return ""
+    if password and ":" not in login:
+        login += ":" + urllib.parse.quote(password, safe="", errors="surrogateescape")
+    return urllib.parse.quote(login, safe=":%!$&'()*,;=", errors="surrogateescape") + "@"
+
+
+def _hide_secrets(rest: str) -> str:
+    path, separator, query = rest.partition("#")[0].partition("?")
+    parameters = []
+    for parameter in query.split("&") if query else ():
+        name, equals, value = parameter.partition("=")
+        if name.lower() not in _HARMLESS_PARAMETERS or not re.fullmatch(r"[\w.]*", value):
+            # What follows may be the rest of a password that holds an ampersand.
+            parameters.append(f"{name}={_HIDDEN}" if equals else _HIDDEN)
+            break
+        parameters.append(parameter)
+    if _SECRET_IN_PATH.search(path):
+        return _SECRET_IN_PATH.sub(rf"\1{_HIDDEN}", path)
+    return path + separator + "&".join(parameters)

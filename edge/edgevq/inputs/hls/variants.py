@@ -1,0 +1,59 @@
+"""The variants of a playlist, and the choice of one by `--variant`."""
+
+import re
+from dataclasses import dataclass
+
+from edgevq.errors import UsageError
+from edgevq.inputs.hls.playlist import MediaPlaylist, Rendition
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A media playlist by itself is one variant, whose `number` is 0."""
+
+    number: int  # from 1, for the highest bit rate
+    base: str
+    uri: str
+    bandwidth: int = 0  # bit/s, as the master playlist declares it
+    resolution: str = ""
+    has_readable_codec: bool = True
+
+    @property
+    def title(self) -> str:
+        facts = [self.resolution, f"{self.bandwidth / 1000:.0f} kbit/s" if self.bandwidth else ""]
+        return f"{self.number}: {' '.join(filter(None, facts))}".rstrip(": ") if self.number else ""
+
+
+def variants_in(playlist: MediaPlaylist | list[Rendition], url: str) -> list[Variant]:
+    if isinstance(playlist, MediaPlaylist):
+        return [Variant(0, url, "")]
+    return [
+        Variant(number, url, r.uri, r.bandwidth, r.resolution, r.has_readable_codec)
+        for number, r in enumerate(playlist, 1)
+    ]
+
+
+def choose(variants: list[Variant], choice: str | None) -> list[Variant]:
+    """Those that `choice` names, best first, and then any backups of the same bit rate."""
+    if choice is None or not variants[0].number:
+        return variants
+    text = choice.strip().lower()
+    readable = [variant for variant in variants if variant.has_readable_codec] or variants
+    if text in ("best", "worst"):
+        matches = [readable[0 if text == "best" else -1]]
+    else:
+        matches = [variant for variant in variants if text in _names_of(variant)]
+    if not matches:
+        titles = "; ".join(variant.title for variant in variants)
+        raise UsageError(f"there is no variant {choice!r}; the playlist has {titles}")
+    first = matches[0]
+    kind = (first.bandwidth, first.resolution)
+    return [first, *(v for v in variants if v is not first and (v.bandwidth, v.resolution) == kind)]
+
+
+def _names_of(variant: Variant) -> list[str]:
+    path = variant.uri.partition("?")[0].lower()
+    names = [str(variant.number), str(variant.bandwidth), path, path.rpartition("/")[2]]
+    if variant.resolution:
+        names += [variant.resolution, re.sub(r".*x(.*)", r"\1p", variant.resolution)]
+    return names

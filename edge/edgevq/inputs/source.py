@@ -1,0 +1,44 @@
+"""What every kind of input is reduced to: chunks of bytes in one of the core's formats."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from edgevq.settings import Settings
+
+CUT_SHORT = "the file is truncated; it is scored up to the cut"
+
+
+class Chunk(NamedTuple):
+    """Bytes for one call of `Meter.feed`, or of `Meter.configure` when `is_config` is set."""
+
+    data: bytes
+    time: int | None = None  # presentation time, in ticks of 1/90000 s
+    is_config: bool = False
+
+
+class Break(NamedTuple):
+    """The next chunk need not continue the last, and so much video is known to be missing here."""
+
+    lost_seconds: float = 0.0
+
+
+@dataclass
+class Source:
+    """An opened input. `warnings` may grow while `chunks` is read."""
+
+    format: str
+    chunks: Iterable[Chunk | Break]
+    warnings: list[str] = field(default_factory=list)
+    frame_rate: float | None = None  # what the container declares
+    reorder_seconds: float | None = None  # how long its RTP packets may be late
+    program_pid: int | None = None  # of the chosen program's video
+
+    def complete(self, settings: Settings) -> Settings:
+        """The settings to read it with: what the input knows stands in for what was not given."""
+        return replace(
+            settings,
+            fps=settings.fps or self.frame_rate,
+            reorder_seconds=settings.reorder_seconds or self.reorder_seconds,
+            program_pid=settings.program_pid or self.program_pid,
+        )

@@ -1,0 +1,1 @@
+"""Fits the networks behind the `coding_*` and `loss_*` features, with JAX and Optax."""

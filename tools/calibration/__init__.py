@@ -1,1 +1,0 @@
-"""Calibrates the core's distortion estimate against a corpus: `make calibration`."""

@@ -1,1 +1,0 @@
-"""Fits and checks the core's estimate of what packet loss costs."""
