@@ -1,5 +1,6 @@
 """The metrics, as Prometheus and promtool see them, and the files under deploy/."""
 
+import itertools
 import json
 import re
 import shlex
@@ -15,6 +16,7 @@ import pytest
 from edgevq.cli.main import build_parser
 from monitor.live_rig import (
     NEVER_SILENT,
+    fetch,
     free_port,
     live_clip,
     monitoring,
@@ -22,16 +24,11 @@ from monitor.live_rig import (
     send_datagrams,
     wait_until,
 )
+from monitor.scripted_server import playlist, scripted_server, ts_segments
 from support import ROOT, require_tool
 from transport.wire_formats import pieces
 
 DEPLOY = ROOT / "deploy"
-DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def fetch(url):
-    with DIRECT.open(url, timeout=60) as response:
-        return response.read().decode()
 
 
 def promtool(*arguments, stdin=""):
@@ -44,22 +41,42 @@ def play(monitor):
     send_datagrams(monitor.port, pieces(live_clip().read_bytes(), 1316))
 
 
-def test_prometheus_scrapes_the_monitor_with_the_example_configuration(tmp_path):
+def endless_playlist():
+    """It gains a segment each time that it is asked for."""
+    sequence = itertools.count()
+    lines = ["#EXT-X-DISCONTINUITY", "s"]
+    return {
+        "s": ts_segments()[0],
+        "a": lambda _: playlist(*lines, first=next(sequence), is_ended=False),
+    }
+
+
+def dashboard_queries():
+    dashboard = json.loads((DEPLOY / "grafana-dashboard.json").read_text())
+    queries = [target["expr"] for panel in dashboard["panels"] for target in panel["targets"]]
+    queries.append(
+        re.match(r"label_values.(\w+), stream", dashboard["templating"]["list"][1]["query"])[1]
+    )
+    return [query.replace("$stream", ".*").replace("$__rate_interval", "5m") for query in queries]
+
+
+def test_prometheus_scrapes_the_monitor_and_answers_the_dashboard(tmp_path):
     name, port = 'a "b" \\ c', free_port()
 
     def query(expression):
+        url = f"http://127.0.0.1:{port}/api/v1/query?query={urllib.parse.quote(expression)}"
         try:
-            reply = fetch(
-                f"http://127.0.0.1:{port}/api/v1/query?query={urllib.parse.quote(expression)}"
-            )
-        except urllib.error.URLError:
+            return json.loads(fetch(url))["data"]["result"]
+        except urllib.error.URLError as error:
+            assert getattr(error, "code", 503) == 503, expression
             return []  # it is still starting
-        return json.loads(reply)["data"]["result"]
 
-    with monitoring("udp://127.0.0.1:0", "--metrics", 0, "--name", name, *NEVER_SILENT) as monitor:
+    with (
+        scripted_server(endless_playlist()) as server,
+        monitoring(f"{server.url}/a", "--metrics", 0, "--name", name, *NEVER_SILENT) as monitor,
+    ):
         url, target = monitor.notice(r"(http://(127\.0\.0\.1:\d+)/metrics)").groups()
-        play(monitor)
-        wait_until(lambda: len(monitor.records) == 2)
+        monitor.next_with_status("ok")
         page = fetch(url)
         promtool("check", "metrics", stdin=page)
         shutil.copy(DEPLOY / "alerts.yml", tmp_path)
@@ -71,8 +88,11 @@ def test_prometheus_scrapes_the_monitor_with_the_example_configuration(tmp_path)
         command += [f"--web.listen-address=127.0.0.1:{port}", "--log.level=error"]
         with running(command, cwd=tmp_path):
             [sample] = wait_until(lambda: query('edgevq_score{score="vmaf"}'))
+            wait_until(lambda: query("rate(edgevq_video_seconds_total[5m]) > 0"))
+            assert [expression for expression in dashboard_queries() if not query(expression)] == []
     assert sample["metric"]["stream"] == name
-    assert float(sample["value"][1]) == pytest.approx(monitor.records[1]["scores"]["vmaf"])
+    printed = [record["scores"]["vmaf"] for record in monitor.records]
+    assert pytest.approx(float(sample["value"][1])) in printed
     served = set(re.findall(r"^edgevq_\w+", page, re.MULTILINE))
     assert set(re.findall(r"(?<!:)edgevq_\w+", (DEPLOY / "alerts.yml").read_text())) <= served
     assert set(re.findall(r"`(edgevq_\w+)", (ROOT / "docs/monitoring.md").read_text())) == served
@@ -103,4 +123,4 @@ def test_the_systemd_unit_runs_a_valid_command():
     ):
         command = command.replace(f"${{{name}}}", value).replace(f"${name}", value)
     arguments = build_parser().parse_args(shlex.split(command))
-    assert (arguments.url, arguments.metrics) == ("udp://239.1.1.1:5000", "127.0.0.1:9464")
+    assert (arguments.urls, arguments.metrics) == (["udp://239.1.1.1:5000"], "127.0.0.1:9464")
