@@ -12,8 +12,10 @@ import sys
 import pytest
 
 import edgevq
+from edgevq._native import lib
 from edgevq.cli.frames import COLUMNS
 from edgevq.cli.main import build_parser
+from edgevq.core.context import warning_text
 from support import ROOT, make_clip
 
 DOCS = ROOT / "docs"
@@ -77,3 +79,21 @@ def test_the_features_page_is_current():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_warning_of_the_core_is_explained():
+    bits = [getattr(lib, name) for name in dir(lib) if name.startswith("EDGEVQ_WARNING_")]
+    page = (DOCS / "messages.md").read_text()
+    assert bits and [text for text in map(warning_text, bits) if f"| {text} |" not in page] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_to_headings_lead_somewhere(page):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    links = re.findall(r"\]\((?!https?:)([^)#\s]*)#([^)]+)\)", page.read_text())
+    assert [link for link in links if link[1] not in anchors(page.parent / (link[0] or page))] == []
