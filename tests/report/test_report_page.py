@@ -2,11 +2,13 @@
 
 import json
 import math
+import re
 import shutil
 
 import pytest
 
 import edgevq
+from edgevq.report.charts import logarithmic_ticks
 from edgevq.report.history import History
 from edgevq.report.page import Report
 from edgevq.settings import Settings
@@ -81,6 +83,7 @@ def test_it_shows_the_scores_that_were_printed_and_names_stay_text(show, compari
         assert f"{record['scores']['vmaf']:.1f}" in card
         assert "{:.1f} to {:.1f}".format(*record["intervals"]["vmaf"]) in card
     assert page.locator(".timeline").first.locator(".line").count() == 2
+    assert page.locator(".ladder").count() == 0
 
 
 def test_loss_is_marked_explained_and_pictured(show, comparison):
@@ -113,6 +116,48 @@ def test_a_click_enlarges_the_pictures(show, comparison):
     before = picture.bounding_box()["width"]
     picture.click()
     assert picture.bounding_box()["width"] > 1.9 * before
+
+
+def test_a_ladder_is_plotted_where_its_axes_say(show, tmp_path):
+    rungs = [
+        make_clip("rung.mp4", size=(lines * 16 // 9, lines), frames=25) for lines in (360, 90, 180)
+    ]
+    result = run_edgevq("score", *rungs, "--json", "--report", tmp_path / "r.html")
+    ladder = show(tmp_path / "r.html").locator(".ladder")
+
+    def read_axis(selector, side, extent, place, scale=float):
+        """The value at a place, from the axis's first and last labels."""
+        labels = ladder.locator(f"{selector} span").all()
+        (a, first), (b, last) = (
+            (centre(label, side, extent), scale(float(label.inner_text().replace(",", ""))))
+            for label in (labels[0], labels[-1])
+        )
+        return first + (last - first) * (place - a) / (b - a)
+
+    def centre(element, side, extent):
+        box = element.bounding_box()
+        return box[side] + box[extent] / 2
+
+    assert ladder.locator(".point").count() == 3
+    for record in map(json.loads, result.stdout.splitlines()):
+        point = ladder.locator(".point", has_text=re.compile(f"^{record['height']}p$"))
+        rate = read_axis(".x-axis", "x", "width", centre(point, "x", "width"), math.log)
+        score = read_axis(".y-axis", "y", "height", centre(point, "y", "height"))
+        assert math.exp(rate) == pytest.approx(record["bitrate"], rel=0.02)
+        assert score == pytest.approx(record["scores"]["vmaf_display"], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [
+        (80, 16000, [100, 1000, 10000]),
+        (145, 7800, [200, 500, 1000, 2000, 5000]),
+        (210, 1900, [500, 1000, 1500]),
+        (1010, 1220, [1050, 1100, 1150, 1200]),
+    ],
+)
+def test_a_ladders_bit_rates_are_marked_at_round_values(low, high, expected):
+    assert logarithmic_ticks(low, high) == expected
 
 
 @pytest.fixture(scope="module")

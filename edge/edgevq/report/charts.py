@@ -107,6 +107,17 @@ def _round_up(value: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= value * 0.999)
 
 
+def logarithmic_ticks(low: float, high: float) -> list[float]:
+    """A few round values from `low` to `high`, which are positive and differ."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for factors in ((1,), (1, 2, 5)):
+        ticks = [factor * 10.0**power for power in powers for factor in factors]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) >= 3:
+            return ticks
+    return [tick for tick in _ticks(low, high, _round_up((high - low) / 5)) if low <= tick <= high]
+
+
 def time_axis(seconds: float) -> str:
     seconds = seconds or 1.0
     step = next((s for s in _TIME_STEPS if s >= seconds / 6), 3600 * _round_up(seconds / 21600))

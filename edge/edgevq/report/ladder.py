@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from edgevq.report.charts import Chart
+from edgevq.report.charts import Chart, logarithmic_ticks
 from edgevq.report.markup import text
 from edgevq.results import Result
 from edgevq.support.wording import number, score_label, score_value
@@ -34,11 +34,11 @@ def is_ladder(results: Sequence[Result]) -> bool:
 
 def ladder_chart(results: Sequence[Result], styles: Sequence[str]) -> str:
     """Each rung's score and interval, against its bit rate on a logarithmic axis."""
-    rates = [math.log2(result.bitrate) for result in results]
-    lowest, span = min(rates), max(rates) - min(rates)
+    rates = [result.bitrate for result in results]
+    lowest, highest = min(rates), max(rates)
 
     def place(rate: float) -> float:
-        return _MARGIN + (1 - 2 * _MARGIN) * (rate - lowest) / span
+        return _MARGIN + (1 - 2 * _MARGIN) * math.log(rate / lowest, highest / lowest)
 
     scores = [result.scores[_SCORE] for result in results]
     ends = [r.intervals.get(_SCORE, (s, s)) for r, s in zip(results, scores, strict=True)]
@@ -46,12 +46,11 @@ def ladder_chart(results: Sequence[Result], styles: Sequence[str]) -> str:
     chart.curve(sorted(zip(map(place, rates), scores, strict=True)), "plain")
     for result, rate, score, pair, style in zip(results, rates, scores, ends, styles, strict=True):
         chart.curve([(place(rate), end) for end in pair], f"whisker {style}")
-        about = f"{number(result.bitrate)} kbit/s, {score_value(_SCORE, score)}"
+        about = f"{number(rate)} kbit/s, {score_value(_SCORE, score)}"
         chart.point(place(rate), score, f"{result.height}p", about, style)
-    ticks = (lowest + span * step / 3 for step in range(4))
     labels = "".join(
-        f'<span style="left:{100 * place(tick):.1f}%">{text(number(2**tick))}</span>'
-        for tick in ticks
+        f'<span style="left:{100 * place(tick):.1f}%">{text(number(tick))}</span>'
+        for tick in logarithmic_ticks(lowest, highest)
     )
     drawn = chart.html(f"{score_label(_SCORE)} against bit rate in kbit/s", tall=True)
     return f'<div class="timeline ladder">{drawn}<div class="x-axis">{labels}</div></div>'
