@@ -52,6 +52,15 @@ def test_ffmpeg_live_scores_as_the_file_does(scheme, muxer, query):
     assert [record["frames"] for record in monitor.records[:2]] == [25, 25]
 
 
+def test_the_display_is_the_one_asked_for():
+    with monitoring(f"udp://{ANY_PORT}", "--display", "240p", *NEVER_SILENT) as monitor:
+        send_datagrams(monitor.port, pieces(live_clip().read_bytes(), 1316))
+        live = monitor.finish()["scores"]["vmaf_display"]
+    small, large = (edgevq.score(live_clip(), display=size).scores for size in ("240p", "1080p"))
+    assert live == pytest.approx(small["vmaf_display"], rel=0.01)
+    assert live > large["vmaf_display"] + 10
+
+
 def test_seeded_rtp_drops_are_counted_exactly():
     generator, packets = random.Random(1), rtp_packets()
     kept = packets[:20] + [p for p in packets[20:-1] if generator.random() > 0.05] + packets[-1:]
