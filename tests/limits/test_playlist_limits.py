@@ -1,6 +1,5 @@
 """Playlists and lists of streams at and past their limits, under caps on time and memory."""
 
-import resource
 import tracemalloc
 
 import pytest
@@ -8,20 +7,13 @@ import pytest
 import edgevq
 from edgevq.inputs.hls.playlist import MAX_PLAYLIST_BYTES, MAX_SEGMENTS, parse
 from monitor.scripted_server import playlist, ts_segments
-from support import run_edgevq
+from support.commands import run_capped
 
-CPU_SECONDS = 15
 NULL_PACKET = b"\x47\x1f\xff\x10" + b"\xff" * 184
 
 
-def set_caps():
-    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
-    resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
-
-
 def capped(*arguments):
-    result = run_edgevq(*arguments, preexec_fn=set_caps, timeout=600)
-    assert result.returncode >= 0, "a cap ended it"
+    result = run_capped(*arguments)
     return result.stdout + result.stderr
 
 

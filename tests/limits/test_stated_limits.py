@@ -2,29 +2,21 @@
 
 import json
 import math
-import resource
 
 import pytest
 from crafted_h264 import key_slice, parameter_sets, skipped_slice
 
-from support import ffmpeg_output, run_edgevq
+from support import ffmpeg_output
+from support.commands import run_capped
 
-CPU_SECONDS = 15
 LARGEST = (512, 272)  # 8192 by 4352: the 139,264 macroblocks of level 6.2
 AREA = math.prod(LARGEST)
 each_probe = pytest.mark.parametrize("probe", ["parser", "headers", "decoder"])
 
 
-def set_caps():
-    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
-    resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
-
-
 def score(stream, probe="parser"):
-    result = run_edgevq(
-        "score", "-", "--json", "--probe", probe, stdin=stream, preexec_fn=set_caps, timeout=600
-    )
-    assert result.returncode in (0, 1), f"a cap ended it: {result.returncode} {result.stderr}"
+    result = run_capped("score", "-", "--json", "--probe", probe, stdin=stream)
+    assert result.returncode in (0, 1), result.stderr
     return json.loads(result.stdout)
 
 
