@@ -2,12 +2,10 @@
 
 #include "codec/h264/parser.h"
 
-/* Of level 2.2. Every higher level requires direct_8x8_inference, as fields do (A.3.3, 7.4.2.1.1).
- */
+/* Of level 2.2. Higher levels require direct_8x8_inference, as fields do (A.3.3, 7.4.2.1.1). */
 #define MOST_MBS_WITHOUT_INFERENCE 1620
 
-/* A stream that breaks that rule is still parsed exactly, but its direct vectors are the corners'.
- */
+/* A stream that breaks that rule is parsed exactly, but its direct vectors are the corners'. */
 static uint8_t kept_blocks(const evq_sps *sps) {
     if (!sps->direct_8x8_inference &&
         (uint64_t)sps->mb_width * sps->mb_height <= MOST_MBS_WITHOUT_INFERENCE) {
