@@ -5,7 +5,7 @@ import sys
 
 from csrc.build import CORE
 from edgevq.errors import Error
-from fuzz.fuzzers import FOLDER, add_to_corpus, line_coverage, run_fuzzer
+from fuzz.fuzzers import FOLDER, LONGEST_INPUT, add_to_corpus, line_coverage, run_fuzzer
 from fuzz.seeds import SEEDS, conformance_seeds, findings, hevc_vector_seeds
 
 # The files whose coverage each target answers for.
@@ -20,6 +20,7 @@ SUBJECTS = {
     "model": ["model/*"],
 }
 CODEC_VECTORS = {"h264": conformance_seeds, "hevc": hevc_vector_seeds}
+SHORT_INPUT = 2048  # a codec's time goes by the bytes, and most of its syntax fits in so many
 
 
 def fuzz(target, seconds):
@@ -27,15 +28,18 @@ def fuzz(target, seconds):
     add_to_corpus(corpus, [*SEEDS[target](), *(path.read_bytes() for path in findings(target))])
     if target in CODEC_VECTORS:
         add_to_corpus(corpus, CODEC_VECTORS[target]())
-    run = run_fuzzer(target, corpus, f"-max_total_time={seconds}")
-    print(
-        f"{target}: {run.executions} executions in {run.wall_seconds:.0f} s "
-        f"({run.cpu_seconds:.0f} s of CPU), {run.edges} edges",
-        flush=True,
-    )
-    if not run.passed:
-        print("\n".join(line for line in run.log.splitlines()[-90:] if not line.startswith("#")))
-        return False
+    lengths = (SHORT_INPUT, LONGEST_INPUT) if target in CODEC_VECTORS else (LONGEST_INPUT,)
+    for length in lengths:
+        time = max(seconds // len(lengths), 1)  # 0 would mean no limit
+        run = run_fuzzer(target, corpus, f"-max_total_time={time}", f"-max_len={length}")
+        print(
+            f"{target}: {run.executions} executions of up to {length} bytes in "
+            f"{run.wall_seconds:.0f} s ({run.cpu_seconds:.0f} s of CPU), {run.edges} edges",
+            flush=True,
+        )
+        if not run.passed:
+            print("\n".join(line for line in run.log.splitlines()[-90:] if line[:1] != "#"))
+            return False
     if target not in SUBJECTS:  # atheris counts only edges
         return True
     sources = [path for pattern in SUBJECTS[target] for path in CORE.glob(pattern)]

@@ -24,9 +24,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         const uint64_t repaired = edgevq_get_details(session.context)->packets_repaired;
         REQUIRE(summary.packets_received <= datagrams + repaired);
     }
-    edgevq_program programs[2];
-    if (edgevq_get_programs(session.context, programs, 2) > 0)
-        REQUIRE(programs[0].codec && programs[0].name_size < 256);
     finish_session(&session);
     return 0;
 }

@@ -23,7 +23,8 @@ SANITIZED = (
     "-fno-sanitize-recover=all",
     "-DEVQ_RED_ZONES=256",
 )
-SMALL_PIECES = "-DEVQ_PIECE_BYTES=2048U"  # so that inputs of 16 KiB are read in pieces too
+LONGEST_INPUT = 16384
+SMALL_PIECES = "-DEVQ_PIECE_BYTES=2048U"  # so that such inputs are read in pieces too
 COVERED = ("-O1", "-fsanitize=fuzzer", "-fprofile-instr-generate", "-fcoverage-mapping")
 
 
@@ -38,16 +39,19 @@ class Run:
 
 
 def build_fuzzer(target, instrumentation=SANITIZED):
-    flags = (*COMMON_FLAGS, f"-I{CORE}", SMALL_PIECES, *instrumentation)
+    common = (*COMMON_FLAGS, f"-I{CORE}", SMALL_PIECES)
+    flags = (*common, *instrumentation)
     program = FOLDER / f"{target}-{'sanitized' if instrumentation == SANITIZED else 'covered'}"
+    # Only the model target's input steers these files, and instrumenting them slows every run.
+    plain = [] if target == "model" else _sources("model/*.c", "estimate/network.c")
     # Tracing comparisons helps with byte-aligned fields; in the macroblock loops it only slows.
-    traced = [
-        path for name in ("transport", "model", "codec/libav") for path in CORE.glob(f"{name}/*.c")
-    ]
-    others = [path for path in core_sources() if path not in traced]
+    traced = _sources("transport/*.c", "model/*.c", "codec/libav/*.c")
+    traced = [path for path in traced if path not in plain]
+    others = [path for path in core_sources() if path not in plain + traced]
     others += [SOURCES / "harness.c", SOURCES / f"fuzz_{target}.c"]
     with locked(FOLDER):
-        objects = compile_objects("clang", flags, traced, FOLDER)
+        objects = compile_objects("clang", common, plain, FOLDER)
+        objects += compile_objects("clang", flags, traced, FOLDER)
         untraced = (*flags, "-fno-sanitize-coverage=trace-cmp")
         objects += compile_objects("clang", untraced, others, FOLDER)
         if is_stale(program, objects):
@@ -69,7 +73,7 @@ def run_fuzzer(target, corpus, *options):
         if is_python
         else [build_fuzzer(target)]
     )
-    command += ["-max_len=16384", "-timeout=60", "-print_final_stats=1"]
+    command += [f"-max_len={LONGEST_INPUT}", "-timeout=60", "-print_final_stats=1"]
     command += ["-entropic=0"]  # its bookkeeping takes half the time on a target this wide
     command += [f"-artifact_prefix={corpus.parent}/{target}-", *options, corpus]
     start, cpu_start = time.monotonic(), _cpu_of_children()
@@ -97,6 +101,10 @@ def line_coverage(target, corpus, sources):
     raw.with_suffix(".coverage").write_text(report)
     lines, missed = map(int, report.splitlines()[-1].split()[7:9])
     return 1 - missed / lines
+
+
+def _sources(*patterns):
+    return [path for pattern in patterns for path in sorted(CORE.glob(pattern))]
 
 
 def _cpu_of_children():

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "edgevq_session.h"
+
 enum {
     /* Small pictures keep the runs quick; tests/limits covers the largest. */
     MAX_MACROBLOCKS = 400,
@@ -10,7 +12,12 @@ enum {
     RECORD_FLUSH = 2,
     RECORD_NO_TIME = 3,
     RECORD_HUGE_TIME = 4,
-    RECORD_SIDE_DATA = 5
+    RECORD_SIDE_DATA = 5,
+    RECORD_BREAK = 6,
+    RECORD_LOSS = 7,
+    RECORD_REFUSAL = 8,
+    RECORD_MODEL = 9,
+    RECORD_STALL = 10
 };
 
 uint32_t take_number(fuzz_input *input, size_t bytes) {
@@ -74,12 +81,16 @@ void check_scores(const edgevq_score *scores, size_t count) {
 }
 
 static void check_span(void *opaque, const edgevq_window *span) {
-    (void)opaque;
+    const fuzz_session *session = opaque;
     REQUIRE(isfinite(span->start) && isfinite(span->seconds) && span->seconds > 0);
     REQUIRE(span->frames_damaged <= span->frames);
     for (size_t i = 0; i < edgevq_feature_count(); i++)
         REQUIRE(!isinf(span->features[i]));
     check_scores(span->scores, span->score_count);
+    const edgevq_details *details = edgevq_get_details(session->context);
+    REQUIRE(details->outage_seconds >= 0 && isfinite(details->outage_seconds));
+    REQUIRE(!(details->black_seconds < 0) && !(details->black_seconds > 1.01 * span->seconds));
+    REQUIRE(!(details->still_seconds < 0) && !(details->still_seconds > 1.01 * span->seconds));
 }
 
 edgevq_settings take_settings(fuzz_input *input, fuzz_session *session, edgevq_format format) {
@@ -113,9 +124,17 @@ void finish_session(fuzz_session *session) {
     edgevq_window summary;
     check_status(session, edgevq_flush(session->context));
     if (edgevq_get_summary(session->context, &summary) == EDGEVQ_OK) {
-        check_span(NULL, &summary);
+        check_span(session, &summary);
         REQUIRE(summary.frames + summary.frames_lost >= (uint64_t)session->frames);
     }
+    edgevq_score viewing;
+    if (edgevq_session_score(edgevq_get_session(session->context), NULL, &viewing) == EDGEVQ_OK) {
+        check_scores(&viewing, 1);
+        REQUIRE(viewing.value >= 1 && viewing.value <= 5);
+    }
+    edgevq_program programs[2];
+    if (edgevq_get_programs(session->context, programs, 2) > 0)
+        REQUIRE(programs[0].codec && programs[0].name_size < 256);
     edgevq_close(session->context);
     REQUIRE(session->allocations == 0);
 }
@@ -134,17 +153,37 @@ void fuzz_byte_stream(fuzz_input input, edgevq_format format) {
     finish_session(&session);
 }
 
-/* A byte for the type, one for damage, two for the size of the parameters, those, the vectors. */
+/* A byte each for the width, the height and the bit depth. The rest of the record is the samples,
+ * over and over. Returns their memory. */
+static uint8_t *take_plane(fuzz_input *record, bool upside_down, edgevq_luma_plane *plane) {
+    plane->width = take_number(record, 1);
+    plane->height = take_number(record, 1);
+    plane->bit_depth = take_number(record, 1);
+    size_t line = plane->width * (plane->bit_depth > 8 ? 2 : 1), size = line * plane->height;
+    uint8_t *samples = calloc(size, 1);
+    for (size_t at = 0; record->size && at < size; at += record->size)
+        memcpy(samples + at, record->data, record->size < size - at ? record->size : size - at);
+    plane->samples = upside_down && size ? samples + size - line : samples;
+    plane->stride = upside_down ? -(ptrdiff_t)line : (ptrdiff_t)line;
+    return samples;
+}
+
+/* A byte for the type, one of flags, perhaps a plane, two bytes for the size of the parameters,
+ * those, and the vectors. */
 static edgevq_status send_side_data(edgevq_context *context, fuzz_input record, int32_t time) {
     edgevq_side_data data = {.time = time < 0 ? EDGEVQ_NO_TIME : time, .vectors_size = SIZE_MAX};
     data.type = (char)take_number(&record, 1);
-    data.damaged = take_number(&record, 1) & 1;
+    uint32_t flags = take_number(&record, 1);
+    data.damaged = flags & 1;
+    edgevq_luma_plane plane;
+    uint8_t *samples = flags & 2 ? take_plane(&record, flags & 4, &plane) : NULL;
     data.parameters_size = take_number(&record, 2);
     uint8_t *parameters = take_copy(&record, &data.parameters_size);
     uint8_t *vectors = take_copy(&record, &data.vectors_size);
     data.parameters = parameters;
     data.vectors = vectors;
-    edgevq_status status = edgevq_send_side_data(context, &data);
+    edgevq_status status = edgevq_send_decoded_frame(context, &data, samples ? &plane : NULL);
+    free(samples);
     free(parameters);
     free(vectors);
     return status;
@@ -163,6 +202,20 @@ static edgevq_status send_record(edgevq_context *context, uint32_t kind, const u
         return edgevq_send(context, data, size, time * (INT64_C(1) << 32) + 1);
     case RECORD_SIDE_DATA:
         return send_side_data(context, (fuzz_input){data, size}, time);
+    case RECORD_BREAK:
+        return edgevq_send_break(context);
+    case RECORD_LOSS:
+        return edgevq_send_loss(context, (uint32_t)time / 65536.0);
+    case RECORD_REFUSAL:
+        return edgevq_refuse_side_data(context);
+    case RECORD_MODEL: {
+        const void *table = edgevq_default_model(time & 3, &size);
+        return edgevq_set_model(context, table, size);
+    }
+    case RECORD_STALL:
+        REQUIRE(edgevq_session_stall(edgevq_get_session(context), size, (uint32_t)time / 65536.0) ==
+                EDGEVQ_OK);
+        return EDGEVQ_OK;
     default:
         return edgevq_send(context, data, size, time);
     }

@@ -15,7 +15,7 @@ from support.models import model_with_networks, small_networks
 from transport import wire_formats as wire
 
 PARSER, SAMPLED, HEADERS = range(3)
-DATA, CONFIG, SIDE_DATA = 0, 1, 5
+DATA, CONFIG, SIDE_DATA, BREAK, LOSS, REFUSAL, MODEL, STALL = 0, 1, *range(5, 11)
 
 _ENCODINGS = [
     ("cabac=0:bframes=0:8x8dct=0:partitions=all:ref=3:qp=24", "yuv420p"),
@@ -67,6 +67,22 @@ def tiny_frames():
     return wire.split_frames(_clip("seed.264", "bframes=0:slices=2:aud=1:crf=30").read_bytes())
 
 
+def tiny_hevc_frames():
+    clip = hevc_streams.x265("aud=1:bframes=0:crf=35", size=(64, 64), frames=6)
+    return wire.split_frames(clip.read_bytes())
+
+
+def _hevc_clip(name):
+    options = ["-x265-params", "log-level=error:info=0:bframes=2:keyint=6:crf=34"]
+    return make_clip(name, size=(64, 64), frames=9, codec="libx265", options=options)
+
+
+def _with_calls(records):
+    """The same again after each of the calls that a player can make in mid-stream."""
+    calls = [_record(b"", 1 << 16, kind) for kind in (STALL, MODEL, LOSS, BREAK, REFUSAL)]
+    return [part for call in calls for part in (*records[:4], call)] + records
+
+
 def h264_seeds():
     streams = [_clip("seed.264", *encoding).read_bytes() for encoding in _ENCODINGS]
     seeds = [bytes([PARSER, 0]) + stream for stream in streams]
@@ -98,6 +114,9 @@ def hevc_vector_seeds():
 def ts_seeds():
     layouts = [(), ("-mpegts_m2ts_mode", "1"), ("-muxrate", "200k", "-output_ts_offset", "95442")]
     streams = [_clip("seed.ts", options=options).read_bytes() for options in layouts]
+    two_programs = ("-map", "0", "-map", "0", "-program", "title=a:st=0", "-program", "st=1")
+    streams.append(_clip("seed.ts", options=two_programs).read_bytes())
+    streams.append(_hevc_clip("seed.ts").read_bytes() + streams[0])
     muxer = wire.Muxer()
     tables = muxer.tables(descriptors=b"\x80\xc8" + bytes(200))  # longer than one packet
     streams.append(b"".join(tables + muxer.audio() + muxer.video(tiny_frames(), bounded=True)))
@@ -110,7 +129,8 @@ def rtp_seeds():
     direct = [sender.packet(wire.aggregate(frames[0][:3]), 0), *sender.video(frames)]
     padded = sender.video(frames, padding=3, extension=b"abcd", contributors=2)
     seeds = []
-    for datagrams in (in_ts, [wire.RTCP_REPORT, *direct], padded):
+    hevc = wire.HevcSender(size=100).video(tiny_hevc_frames())
+    for datagrams in (in_ts, [wire.RTCP_REPORT, *direct], padded, hevc):
         records = [_record(datagram) for datagram in datagrams]
         shuffled = [records[0], records[2], records[1], records[1], *records[4:]]
         seeds += [bytes([PARSER]) + b"".join(records), bytes([HEADERS]) + b"".join(shuffled)]
@@ -122,10 +142,8 @@ def rtp_repair_seeds():
     in_ts = wire.RtpSender(2, payload_type=33).transport_stream(
         wire.transport_stream(tiny_frames() * 2)
     )
-    hevc = wire.split_frames(
-        hevc_streams.x265("aud=1:bframes=0:crf=35", size=(64, 64), frames=6).read_bytes()
-    )
-    hevc = wire.HevcSender(sequence=65500 + len(video), payload_type=98, size=60).video(hevc, 64800)
+    hevc_sender = wire.HevcSender(sequence=65500 + len(video), payload_type=98, size=60)
+    hevc = hevc_sender.video(tiny_hevc_frames(), 64800)
     parity = wire.RtpSender(sequence=65500 + len(video), payload_type=117).packet(
         wire.ulpfec(65510), 0
     )
@@ -149,17 +167,19 @@ def rtp_repair_seeds():
 
 def packets_seeds():
     seeds = []
-    for name in ("seed.mp4", "seed.ts"):
-        config, packets = _packets(_clip(name))
+    for clip in (_clip("seed.mp4"), _clip("seed.ts"), _hevc_clip("seed.mp4")):
+        config, packets = _packets(clip)
         records = [_record(config, kind=CONFIG), *(_record(data, time) for time, data in packets)]
         seeds += [bytes([probe]) + b"".join(records) for probe in (PARSER, HEADERS)]
+        seeds.append(bytes([SAMPLED]) + b"".join(_with_calls(records)))
     return seeds
 
 
 def _side_data_record(frame, timed):
     exported = {kind.name: bytes(item) for kind, item in frame.side_data.items()}
     parameters, vectors = exported["VIDEO_ENC_PARAMS"], exported.get("MOTION_VECTORS", b"")
-    header = struct.pack("<cBH", b"?IPB"[frame.pict_type :][:1], 0, len(parameters))
+    plane = bytes([2, frame.width, frame.height, 8]) if timed else b"\0"
+    header = b"?IPB"[frame.pict_type :][:1] + plane + struct.pack("<H", len(parameters))
     return _record(header + parameters + vectors, frame.pts if timed else -1, SIDE_DATA)
 
 
@@ -174,7 +194,7 @@ def side_data_seeds():
             packet.pts = time
             records.append(_record(data, time))
             records += [_side_data_record(frame, timed) for frame in decoder.decode(packet)]
-        seeds.append(bytes([PARSER]) + b"".join(records))
+        seeds += [bytes([PARSER]) + b"".join(each) for each in (records, _with_calls(records))]
     return seeds
 
 
