@@ -21,6 +21,7 @@ WRAPPINGS = {
     "a.3gp": (),
     "a.mkv": (),
     "a.flv": (),
+    "a.nut": (),
     "a.avi": ("-bsf:v", "h264_mp4toannexb"),
     "a.mpg": ("-bsf:v", "h264_mp4toannexb"),
     "faststart.mp4": ("-movflags", "faststart"),

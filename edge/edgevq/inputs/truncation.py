@@ -6,6 +6,7 @@ from edgevq.inputs.reader import Reader
 
 _MAX_ELEMENTS = 1_000_000
 _EBML_HEADER = b"\x1aE\xdf\xa3"
+_FIRST_BOXES = (b"ftyp", b"styp", b"moov", b"mdat", b"wide", b"free", b"skip", b"pnot")
 
 
 def is_cut_short(file: Reader, size: int) -> bool:
@@ -17,7 +18,7 @@ def is_cut_short(file: Reader, size: int) -> bool:
         return _flv_is_cut(file, size)
     if head.startswith(b"RIFF"):
         return 8 + int.from_bytes(head[4:8], "little") > size
-    return _boxes_are_cut(file, size)
+    return head[4:8] in _FIRST_BOXES and _boxes_are_cut(file, size)
 
 
 def _boxes_are_cut(file: Reader, size: int) -> bool:
