@@ -156,6 +156,8 @@ typedef struct evq_picture {
     uint8_t first_ref[2]; /* slot at the head of each list of its first inter slice */
     evq_weight weight;    /* of first_ref[0] */
     int32_t slot_order[EVQ_MAX_SLOTS];
+    uint32_t named_slots;   /* if `unconcealed`: a bit for each reference that its header names */
+    uint32_t lacking_slots; /* those of them that, in their turn, named one that was not there */
 
     uint32_t bytes;
     uint32_t slice_count;

@@ -63,16 +63,22 @@ static bool stalls(evq_stall *stall, const evq_picture *picture) {
     return stall->active;
 }
 
-/* Whether a decoder that conceals nothing shows no picture for this one. It needs the first slice
- * of a picture, and of each reference since the last key frame. */
+/* Whether a decoder that conceals nothing shows no picture for this one. It needs the picture's
+ * first slice, and unless that is a key frame, every reference that it names. */
 static bool withholds(evq_damage *stage, const evq_frame *frame) {
     const evq_picture *picture = frame->picture;
     bool headless = picture->lost || (frame->damage.missing > 0 && picture->slice_count > 0 &&
                                       picture->slices[0].first_mb > 0);
-    stage->withheld &=
-        headless || !(picture->idr || (picture->recovery && picture->type == EVQ_TYPE_I));
-    stage->withheld |= headless && picture->reference && picture->unconcealed;
-    return stage->withheld || (headless && picture->unconcealed);
+    bool key = picture->idr || (picture->recovery && picture->type == EVQ_TYPE_I);
+    stage->withheld &= picture->lost ? UINT32_MAX : picture->named_slots;
+    /* A loss shows only when it is predicted from, but the decoder stopped when it was named. */
+    stage->withheld |= stage->withheld && !picture->lost ? picture->lacking_slots : 0;
+    bool withheld = headless || (stage->withheld && !key);
+    if (withheld && picture->reference) {
+        /* Any slot may be standing in for a reference that the parser did not see go. */
+        stage->withheld |= picture->slot < EVQ_MAX_SLOTS ? 1U << picture->slot : UINT32_MAX;
+    }
+    return withheld;
 }
 
 static uint32_t count_missing(evq_damage *stage, const evq_picture *picture, evq_missing *missing) {
@@ -168,7 +174,9 @@ static void measure_lost(evq_damage *stage, evq_frame *frame) {
         stage->stall.active |= wraps || picture->type == EVQ_TYPE_I;
     }
     bool waiting = stage->withheld || stage->stall.frames > 0;
-    withholds(stage, frame);
+    if (picture->unconcealed) {
+        withholds(stage, frame);
+    }
     uint32_t age = waiting ? stage->frozen + 1 : picture->lost_run;
     stage->shown = freeze(stage, age > 0 ? age : 1);
 }
@@ -181,7 +189,8 @@ void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
     if (picture->restart) {
         forget_damage(stage);
         evq_fill(stage->layouts, 0, sizeof stage->layouts);
-        stage->was_missing = stage->was_lost = stage->withheld = stage->stall.active = false;
+        stage->was_missing = stage->was_lost = stage->stall.active = false;
+        stage->withheld = 0;
     }
     if (picture->lost) {
         measure_lost(stage, frame);

@@ -32,7 +32,7 @@ typedef struct evq_damage {
     uint32_t frozen;        /* frames in a row that repeat another */
     float frozen_mse;       /* the damage of the picture that they repeat */
     float stale;            /* how many frames old the stand-in for the lost references is */
-    bool withheld;          /* a reference is missing, and the decoder waits for a key frame */
+    uint32_t withheld;      /* a bit for each slot whose picture the decoder did not give */
     bool was_lost, was_missing;
 } evq_damage;
 

@@ -121,10 +121,16 @@ void evq_hevc_place_picture(hevc_parser *parser, bool afresh) {
                                   !hevc_is_sub_layer_non_reference(type))) {
         stream->anchor_order = order;
     }
-    if (hevc_order_distance(order, stream->highest_order) > 0) {
+    if (hevc_is_irap(type) || hevc_order_distance(order, stream->highest_order) > 0) {
         stream->highest_order = order;
     }
+    for (uint32_t slot = 0; slot < parser->layout.geometry.slots; slot++) {
+        const hevc_stored_picture *stored = &stream->dpb.pictures[slot];
+        picture->named_slots |= (uint32_t)stored->held << slot;
+        picture->lacking_slots |= (uint32_t)(stored->held && stored->lacking) << slot;
+    }
     parser->index = evq_hevc_store_picture(&stream->dpb, order);
+    stream->dpb.pictures[parser->index].lacking = parser->references.lacking;
     picture->order = order;
     picture->as_after_idr = idr_lost;
     picture->slot = hevc_slot_of(parser, parser->index);

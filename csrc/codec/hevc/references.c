@@ -49,6 +49,7 @@ void evq_hevc_apply_reference_set(hevc_dpb *dpb, const hevc_slice_header *header
         dpb->pictures[index].held = (kept >> index) & 1;
         set->kept += dpb->pictures[index].held;
     }
+    set->lacking = set->kept < header->short_term.count + header->long_term_count;
 }
 
 uint8_t evq_hevc_store_picture(hevc_dpb *dpb, int32_t order) {

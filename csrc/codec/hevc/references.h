@@ -12,6 +12,7 @@ typedef struct hevc_stored_picture {
     int32_t order;
     bool held;
     bool intra;
+    bool lacking;    /* its set named a picture that was absent */
     bool has_motion; /* its vectors were kept for temporal prediction */
 } hevc_stored_picture;
 
@@ -30,6 +31,7 @@ typedef struct hevc_reference_set {
     hevc_reference entries[HEVC_MAX_REFERENCES];
     uint8_t before, short_term, count;
     uint8_t kept; /* pictures that stay in the buffer, also for later pictures' sake */
+    bool lacking; /* one of those is absent */
 } hevc_reference_set;
 
 /* Order counts wrap, so that no input can overflow them. */

@@ -194,6 +194,20 @@ def test_ffmpeg_shows_nothing_from_a_lost_reference_to_the_next_key_frame():
     assert [frame.index for frame in read(harmed)[1] if frame.damage == 1] == list(range(20, 32))
 
 
+@pytest.mark.parametrize("style", ["closed groups", "open groups"])
+def test_as_many_frames_are_harmed_as_ffmpeg_fails_to_show(style):
+    """A leading picture takes only other leading pictures with it."""
+    pictures, wrong = coded(style), {}
+    clean = {luma.tobytes() for luma in shown_by_ffmpeg(pictures)}
+    for place in range(12, 36):
+        shown = shown_by_ffmpeg(pictures[:place] + pictures[place + 1 :])
+        harmed = FRAMES - sum(luma.tobytes() in clean for luma in shown)
+        result = read_some(style, set(range(FRAMES)) - {place}, "parser", True)
+        if result.frames_lost + result.frames_damaged != harmed:
+            wrong[place] = harmed, result.frames_lost, result.frames_damaged
+    assert wrong == {}
+
+
 @each_probe
 @pytest.mark.parametrize("splice", ["end of sequence", "broken link"])
 def test_hole_in_time_that_skipped_leading_pictures_leave_is_not_loss(probe, splice):
