@@ -48,7 +48,11 @@ static bool no_packet_is_missing(const evq_evidence *hole, evq_verdict *verdict)
 }
 
 static bool layer_was_dropped(const evq_evidence *hole, evq_verdict *verdict) {
-    return hole->layer_absent && evq_fits_dropped_layer(hole) && decide(verdict, 0, EVQ_CERTAIN);
+    /* A long burst of lost packets can bring the counts full circle, so that it looks small. */
+    bool long_loss =
+        hole->loss_near && !hole->references_missing && hole->by_time > LONGEST_DROPPABLE_RUN;
+    return hole->layer_absent && evq_fits_dropped_layer(hole) && !long_loss &&
+           decide(verdict, 0, EVQ_CERTAIN);
 }
 
 /* An encoder counts the frames that it codes, so a pause leaves a group its usual length. Only
@@ -76,6 +80,7 @@ static bool counts_cannot_tell(const evq_evidence *hole) {
     if (hole->by_order == 0 && hole->counts_order) { /* it would have to come full circle too */
         bool whole_groups = groups->usual > 0 && !groups->vary ? hole->by_time % groups->usual == 0
                                                                : hole->by_time >= groups->so_far;
+        whole_groups &= !hole->before_open_group; /* only closed groups repeat their counts */
         if (!whole_groups && hole->by_time % SHORTEST_ORDER_CYCLE != 0) {
             return false;
         }

@@ -102,6 +102,11 @@ static bool place_has_passed(const evq_timeline *timeline, const evq_picture *pi
            picture->order <= display->shown.order;
 }
 
+/* A key frame that is no IDR picture. It is shown after all that was sent before it. */
+static bool opens_group(const evq_picture *picture) {
+    return picture->recovery && !picture->idr && picture->type == EVQ_TYPE_I;
+}
+
 static float frames_ahead_by_order(const evq_timeline *timeline, const evq_picture *picture) {
     return (float)((int64_t)picture->order - timeline->front.order) / evq_order_step(timeline);
 }
@@ -144,7 +149,8 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
     }
     /* A B frame is behind the front by right, whatever its stamp says. */
     bool in_place = picture->type == EVQ_TYPE_B && timeline->gap.length == 0;
-    return place_has_passed(timeline, picture) || (!in_place && (lost || as_after_idr));
+    return place_has_passed(timeline, picture) || opens_group(picture) ||
+           (!in_place && (lost || as_after_idr));
 }
 
 /* A muxer that is given a raw stream numbers the frames that it finds, and leaves no holes. */
@@ -153,6 +159,34 @@ static bool stamps_ignore_loss(const evq_timeline *timeline, const evq_picture *
     const evq_display *display = &timeline->holes.course.display;
     bool reordered = display->has_b_frames || picture->type == EVQ_TYPE_B;
     return display->unordered_votes > 0 || (timeline->gap.length > 0 && !reordered && ahead < 1.1f);
+}
+
+/* Whether the picture order has gone back, or it or the missing references outrun the time. */
+static bool counts_leapt(const evq_timeline *timeline, const evq_picture *picture, float ahead) {
+    float by_order = frames_ahead_by_order(timeline, picture);
+    float gap = (float)timeline->gap.length;
+    if (timeline->holes.course.time_varies > 0 || (ahead <= 0 && gap == 0)) {
+        return by_order <= 0 || by_order > (ahead > 0 ? ahead : 0) + EVQ_MAX_REORDER + 0.5f;
+    }
+    return by_order <= 0 || by_order > ahead + 1.5f ||
+           (gap > 0 && (by_order < ahead - 1.5f || gap > ahead + 0.5f));
+}
+
+/* Whether other video begins here, as after an edit in a stream of open groups. The counts leap as
+ * they would after a loss, but nothing leaves room for one. */
+static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, int64_t time) {
+    /* Just after a loss, the counts are only guesses. */
+    if (!opens_group(picture) || timeline->holes.course.references_near > 0) {
+        return false;
+    }
+    float ticks = time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
+    float ahead = ticks / timeline->step;
+    if (time == EDGEVQ_NO_TIME || stamps_ignore_loss(timeline, picture, ahead)) {
+        return timeline->gap.length == 0 && frames_ahead_by_order(timeline, picture) <= 0;
+    }
+    bool no_room = ahead <= EVQ_MAX_REORDER || packet_room(timeline) == 0;
+    return (no_room && counts_leapt(timeline, picture, ahead)) ||
+           is_splice(timeline, picture, time);
 }
 
 /* The most references that the time up to this picture can have held. */
@@ -206,6 +240,14 @@ evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64
         timeline->gap = (evq_gap){0}; /* a relay left out what nothing needs */
     }
     time = timeline->stamped ? time : EDGEVQ_NO_TIME;
+    /* The pictures that lead an edit's key frame refer to what was cut away. */
+    bool leads = picture->type == EVQ_TYPE_B && picture->order < timeline->front.order;
+    bool edit = is_edit(timeline, picture, time);
+    timeline->front.is_edit = edit || (leads && timeline->front.is_edit);
+    if (timeline->front.is_edit) {
+        timeline->gap = (evq_gap){0};
+        return edit ? EVQ_LINK_CUT : EVQ_LINK_CONTINUES;
+    }
     evq_link link = EVQ_LINK_CUT;
     if (time == EDGEVQ_NO_TIME || !is_splice(timeline, picture, time)) {
         bool broken = counts_broke(timeline, picture, time);

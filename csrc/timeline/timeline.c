@@ -147,7 +147,7 @@ void evq_timeline_flush(evq_timeline *timeline) {
     if (timeline->started) {
         evq_gap_flush(timeline);
         end_stream(timeline);
-        timeline->holes.clock.has_stamp = false;
+        timeline->holes.clock.has_stamp = timeline->front.is_edit = false;
     }
 }
 

@@ -17,9 +17,12 @@ STYLES = {
     "h264-low-delay": f"{_X264}:bframes=0:ref=1",
     "h264-b-frames": f"{_X264}:bframes=2:b-pyramid=none",
     "h264-pyramid": f"{_X264}:bframes=3:ref=3",
+    "h264-open": f"{_X264}:bframes=3:open-gop=1:repeat-headers=1",
+    "h264-leading": f"{_X264}:bframes=4:open-gop=1:repeat-headers=1",
     "hevc-low-delay": f"{_X265}:bframes=0:open-gop=0",
     "hevc-layers": f"{_X265}:bframes=3:open-gop=0:temporal-layers=2",
     "hevc-open": f"{_X265}:bframes=3:open-gop=1",
+    "hevc-leading": f"{_X265}:bframes=4:open-gop=1",  # Four B frames lead each key frame.
 }
 
 

@@ -22,7 +22,7 @@ void evq_gaps_start(evq_gaps *gaps, const evq_next_picture *next) {
 void evq_gaps_note_reference(evq_gaps *gaps, const evq_dpb *dpb, uint8_t slot, int32_t order,
                              bool steps_on) {
     int32_t step = evq_order_distance(order, gaps->previous_ref_order);
-    if (steps_on && step > -64 && step < 64) {
+    if (steps_on && !gaps->may_be_edit && step > -64 && step < 64) {
         gaps->ref_order_steps[1] = gaps->ref_order_steps[0];
         gaps->ref_order_steps[0] = step;
     }
@@ -141,6 +141,7 @@ void evq_fill_frame_gap(evq_gaps *gaps, const evq_next_picture *next) {
     gap_kind kind = step > 1 ? classify_gap(next, step) : GAP_ALLOWED;
     bool lost = kind != GAP_ALLOWED;
     next->picture->after_skip = step > 1 && !lost;
+    gaps->may_be_edit = step > 1 && next->header->type == EVQ_TYPE_I;
     uint32_t longest = lost ? LONGEST_GAP : EVQ_MAX_SLOTS;
     for (uint32_t left = step > longest ? longest : step - (step > 0); left > 0; left--) {
         stand_in(gaps, next, (frame_num - left) & mask, kind);

@@ -13,6 +13,7 @@ typedef struct evq_gaps {
     uint8_t previous_ref_slot;
     int32_t ref_order_steps[2]; /* between the last three references, the latest first */
     uint8_t usual_references;   /* in the list of the last P picture */
+    bool may_be_edit; /* an I picture after a gap: its step in order says nothing of later ones */
     bool frame_num_repeated;
     uint32_t idr_run;    /* IDR pictures in a row */
     uint32_t idr_ids[3]; /* idr_pic_id of the last IDR pictures, the latest first */
