@@ -172,15 +172,18 @@ static bool counts_leapt(const evq_timeline *timeline, const evq_picture *pictur
            (gap > 0 && (by_order < ahead - 1.5f || gap > ahead + 0.5f));
 }
 
-/* Whether other video begins here, as after an edit in a stream of open groups. The counts leap as
- * they would after a loss, but nothing leaves room for one. */
+/* Whether other video begins here, at a key frame whose counts leap as they would after a loss,
+ * though nothing leaves room for one. */
 static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, int64_t time) {
+    float ticks = time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
+    float ahead = ticks / timeline->step;
+    if (picture->idr) { /* only a stream of IDR pictures has a gap before one */
+        return time != EDGEVQ_NO_TIME && timeline->gap.length > 0 && ahead < 1.5f;
+    }
     /* Just after a loss, the counts are only guesses. */
     if (!opens_group(picture) || timeline->holes.course.references_near > 0) {
         return false;
     }
-    float ticks = time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
-    float ahead = ticks / timeline->step;
     if (time == EDGEVQ_NO_TIME || stamps_ignore_loss(timeline, picture, ahead)) {
         return timeline->gap.length == 0 && frames_ahead_by_order(timeline, picture) <= 0;
     }

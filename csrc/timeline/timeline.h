@@ -45,7 +45,7 @@ typedef struct evq_front {
     int32_t order;
     int32_t stride; /* how many frames it lay beyond that one */
     bool is_last;   /* it is also the latest to arrive */
-    bool is_edit;   /* it is the key frame of an open group, at which other video began */
+    bool is_edit;   /* it is a key frame at which other video began */
 } evq_front;
 
 /* It starts zeroed; its owner sets the first three fields. */

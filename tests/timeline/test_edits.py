@@ -1,5 +1,5 @@
-"""Streams of open groups that were cut and joined without encoding them again, as editors, playout
-servers and loops do. No IDR picture marks the place, and nothing is lost."""
+"""Streams that were cut and joined without encoding them again, as editors, playout servers and
+loops do. Nothing marks the place, and nothing is lost."""
 
 import itertools
 import random
@@ -7,6 +7,10 @@ from dataclasses import replace
 
 import pytest
 from field_streams import GROUP, PACKET_CHANGES, STEP, STYLES, clean_frames, receive
+
+import edgevq
+from support import make_clip
+from transport import wire_formats as wire
 
 each_stream = pytest.mark.parametrize(
     ("style", "carriage"),
@@ -67,3 +71,15 @@ def test_a_loss_that_ends_at_an_open_group_is_no_edit(style, carriage, length):
     key = [index for index, frame in enumerate(frames) if frame.key][5]
     frames[key - length : key] = [replace(f, dropped=True) for f in frames[key - length : key]]
     assert read(frames, style, carriage, random.Random(0)).frames_lost == length
+
+
+@pytest.mark.parametrize("hole", [0, 1])
+def test_a_frame_cut_from_an_all_intra_stream_is_lost_only_if_its_time_is_left(hole):
+    frames = wire.split_frames(make_clip(x264="keyint=1:aud=1", frames=20).read_bytes())
+    del frames[10]
+    with edgevq.Meter("packets", probe="headers", scores=False) as meter:
+        for place, units in enumerate(frames):
+            data = b"".join(b"\0\0\1" + unit for unit in units)
+            meter.feed(data, (place + hole * (place >= 10)) * STEP)
+        meter.flush()
+        assert meter.summary().frames_lost == hole
