@@ -39,7 +39,10 @@ evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_
 
 /* Delivers a packet, and gives up on any before it. */
 static void deliver(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    evq_rtp_payload_send(&rtp->payload, packet, (uint16_t)(packet->sequence - rtp->next));
+    /* A retransmission does not name its payload type, which may have changed while it was held. */
+    evq_rtp_packet typed = *packet;
+    typed.type = packet->resent ? rtp->payload.type : packet->type;
+    evq_rtp_payload_send(&rtp->payload, &typed, (uint16_t)(packet->sequence - rtp->next));
     rtp->next = (uint16_t)(packet->sequence + 1);
     rtp->timestamp = rtp->payload.size > 0 ? rtp->payload.timestamp : rtp->timestamp;
 }

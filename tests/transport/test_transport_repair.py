@@ -57,6 +57,19 @@ def test_every_packet_is_counted_as_received_lost_or_repaired(seed):
     assert (delivery.units == UNITS) == (not for_good)
 
 
+@pytest.mark.parametrize("later", range(1, 10))
+def test_a_packet_is_repaired_while_a_new_payload_type_waits_behind_a_gap(later):
+    sender, packets = RtpSender(), []
+    for place, units in enumerate(FRAMES):
+        sender.payload_type = 96 if place < 30 else 102
+        packets += sender.video([units], 3600 * place)
+    places, repairer = (118, 120 + later), RtpSender(9, payload_type=97)
+    first = [packet for place, packet in enumerate(packets[:135]) if place not in places]
+    again = [resent(packets[place], repairer) for place in reversed(places)]
+    delivery = deliver("rtp", first + again + packets[135:])
+    assert (counts(delivery), delivery.units) == ((len(packets), 0, 2), UNITS)
+
+
 def test_rist_resends_under_the_next_ssrc():
     packets = RtpSender(4, payload_type=33).transport_stream(transport_stream(FRAMES))
     again = packets[40][:11] + b"\5" + packets[40][12:]
