@@ -76,7 +76,7 @@ def test_plain_path_agrees_with_the_vector_path(board, clips):
 @needs_tools
 def test_each_vector_routine_agrees_with_its_plain_twin(board):
     differing = run_twins(BOARDS[board])
-    assert differing == {name: ["0"] for name in ("pyramid", "median", "start_code", "layer")}
+    assert differing == {name: ["0"] for name in ("pyramid", "start_code", "layer")}
 
 
 def test_instruction_gate_fails_above_five_percent():

@@ -6,7 +6,6 @@
 #include <string.h>
 #include <time.h>
 
-#include "codec/h264/median.h"
 #include "codec/pyramid.h"
 #include "estimate/network.h"
 #include "transport/start_code.h"
@@ -16,7 +15,6 @@ enum {
     TIMED_RUNS = 100,
     MOST_RESULTS = EVQ_NETWORK_MAX_UNITS,
     STRIDE = 24,
-    MEDIANS = 64,
     PACKET = 1500,
     INPUTS = 40
 };
@@ -47,25 +45,6 @@ static void sum_pyramid(bool plain, double *results) {
     results[4] = sums.sum;
     for (size_t i = 0; i < 4; i++) {
         results[i] = sums.squares[i];
-    }
-}
-
-/* ---- The median of vectors ---- */
-
-static evq_vector vectors[MEDIANS + 2];
-
-static void draw_vectors(void) {
-    uint32_t span = draw(2) ? 65536 : 4;
-    for (size_t i = 0; i < EVQ_COUNT(vectors); i++) {
-        vectors[i].mv.x = (int16_t)(draw(span) - span / 2);
-        vectors[i].mv.y = (int16_t)(draw(span) - span / 2);
-    }
-}
-
-static void take_medians(bool plain, double *results) {
-    for (const evq_vector *v = vectors; v < vectors + MEDIANS; v++) {
-        *results++ =
-            (plain ? evq_median_plain(v[0], v[1], v[2]) : evq_median(v[0], v[1], v[2])).word;
     }
 }
 
@@ -167,7 +146,6 @@ static void compare(const pair *twins, bool timed) {
 
 int main(int count, char **arguments) {
     static const pair pairs[] = {{"pyramid", draw_block, sum_pyramid},
-                                 {"median", draw_vectors, take_medians},
                                  {"start_code", draw_bytes, find_start_code},
                                  {"layer", draw_layer, run_layer}};
 #ifndef EVQ_VECTORS

@@ -3,7 +3,7 @@
 #ifndef EVQ_CODEC_H264_MOTION_H
 #define EVQ_CODEC_H264_MOTION_H
 
-#include "codec/h264/median.h"
+#include "codec/h264/slice.h"
 
 typedef struct evq_area {
     int x, y, width, height;
@@ -67,6 +67,15 @@ EVQ_INLINE evq_motion_neighbours evq_motion_around(const evq_slice *slice, int l
 /* `if_true` or `if_false` with no branch: which neighbour matches is a coin toss to the CPU. */
 EVQ_INLINE uint32_t evq_select(bool condition, uint32_t if_true, uint32_t if_false) {
     return if_false ^ ((if_true ^ if_false) & (0U - condition));
+}
+
+EVQ_INLINE int16_t evq_middle(int32_t a, int32_t b, int32_t c) {
+    return (int16_t)evq_max(evq_min(a, b), evq_min(evq_max(a, b), c));
+}
+
+EVQ_INLINE evq_vector evq_median(evq_vector a, evq_vector b, evq_vector c) {
+    return (evq_vector){
+        .mv = {evq_middle(a.mv.x, b.mv.x, c.mv.x), evq_middle(a.mv.y, b.mv.y, c.mv.y)}};
 }
 
 /* 8.4.1.3.1. */
