@@ -8,6 +8,7 @@
 
 #include "codec/pyramid.h"
 #include "estimate/network.h"
+#include "support/vector.h"
 #include "transport/start_code.h"
 
 enum {
