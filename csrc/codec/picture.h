@@ -198,4 +198,9 @@ typedef struct evq_picture {
     uint32_t more_lost; /* frames that a lost one stands for besides itself, to bound the work */
 } evq_picture;
 
+/* Whether decoding can begin here at once, as it cannot in an intra refresh. */
+EVQ_INLINE bool evq_recovers_at_once(const evq_picture *picture) {
+    return picture->recovery && picture->type == EVQ_TYPE_I;
+}
+
 #endif

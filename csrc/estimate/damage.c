@@ -69,7 +69,7 @@ static bool withholds(evq_damage *stage, const evq_frame *frame) {
     const evq_picture *picture = frame->picture;
     bool headless = picture->lost || (frame->damage.missing > 0 && picture->slice_count > 0 &&
                                       picture->slices[0].first_mb > 0);
-    bool key = picture->idr || (picture->recovery && picture->type == EVQ_TYPE_I);
+    bool key = picture->idr || evq_recovers_at_once(picture);
     stage->withheld &= picture->lost ? UINT32_MAX : picture->named_slots;
     /* A loss shows only when it is predicted from, but the decoder stopped when it was named. */
     stage->withheld |= stage->withheld && !picture->lost ? picture->lacking_slots : 0;

@@ -49,7 +49,7 @@ bool evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
                              .b_frame = picture->type == EVQ_TYPE_B,
                              .reference = picture->reference,
                              .idr = picture->idr,
-                             .recovery = picture->recovery && picture->type == EVQ_TYPE_I,
+                             .recovery = evq_recovers_at_once(picture),
                              .key_skipped = picture->key_skipped,
                              .droppable =
                                  !picture->reference || (layer > 0 && layer == display->top_layer)};

@@ -104,7 +104,11 @@ static bool place_has_passed(const evq_timeline *timeline, const evq_picture *pi
 
 /* A key frame that is no IDR picture. It is shown after all that was sent before it. */
 static bool opens_group(const evq_picture *picture) {
-    return picture->recovery && !picture->idr && picture->type == EVQ_TYPE_I;
+    return evq_recovers_at_once(picture) && !picture->idr;
+}
+
+static float ticks_ahead(const evq_timeline *timeline, int64_t time) {
+    return time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
 }
 
 static float frames_ahead_by_order(const evq_timeline *timeline, const evq_picture *picture) {
@@ -175,8 +179,7 @@ static bool counts_leapt(const evq_timeline *timeline, const evq_picture *pictur
 /* Whether other video begins here, at a key frame whose counts leap as they would after a loss,
  * though nothing leaves room for one. */
 static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, int64_t time) {
-    float ticks = time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
-    float ahead = ticks / timeline->step;
+    float ahead = ticks_ahead(timeline, time) / timeline->step;
     if (picture->idr) { /* only a stream of IDR pictures has a gap before one */
         return time != EDGEVQ_NO_TIME && timeline->gap.length > 0 && ahead < 1.5f;
     }
@@ -207,7 +210,7 @@ static uint32_t time_room(const evq_timeline *timeline, const evq_picture *pictu
  * Returns whether that happened, or so much was lost that the order counts part all the same. */
 static bool counts_broke(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
     const evq_gap *gap = &timeline->gap;
-    float ticks = time == EDGEVQ_NO_TIME ? 0 : evq_ticks_between(timeline->front.time, time);
+    float ticks = ticks_ahead(timeline, time);
     float ahead = ticks / timeline->step;
     uint32_t most = gap->length;
     bool broken = false;

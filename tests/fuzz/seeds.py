@@ -73,8 +73,7 @@ def tiny_hevc_frames():
 
 
 def _hevc_clip(name):
-    options = ["-x265-params", "log-level=error:info=0:bframes=2:keyint=6:crf=34"]
-    return make_clip(name, size=(64, 64), frames=9, codec="libx265", options=options)
+    return hevc_streams.x265("bframes=2:keyint=6:crf=34", size=(64, 64), frames=9, name=name)
 
 
 def _with_calls(records):

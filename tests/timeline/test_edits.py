@@ -79,7 +79,6 @@ def test_a_frame_cut_from_an_all_intra_stream_is_lost_only_if_its_time_is_left(h
     del frames[10]
     with edgevq.Meter("packets", probe="headers", scores=False) as meter:
         for place, units in enumerate(frames):
-            data = b"".join(b"\0\0\1" + unit for unit in units)
-            meter.feed(data, (place + hole * (place >= 10)) * STEP)
+            meter.feed(wire.join_units(units), (place + hole * (place >= 10)) * STEP)
         meter.flush()
         assert meter.summary().frames_lost == hole

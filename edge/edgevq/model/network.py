@@ -93,10 +93,6 @@ class Network:
             raise ModelError(f"network {self.name!r}: {error}") from None
         object.__setattr__(self, "probes", tuple(p for p in PROBES if p in self.probes))
 
-    @property
-    def weight_count(self) -> int:
-        return sum(len(layer.integers) // 2 for layer in self.layers)
-
     def serves(self, probe: str) -> bool:
         return not self.probes or probe in self.probes
 

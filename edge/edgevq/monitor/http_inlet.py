@@ -9,7 +9,7 @@ from edgevq.inputs.http import Client
 from edgevq.monitor.backlog import Backlog
 from edgevq.monitor.byte_inlet import receive_bytes
 from edgevq.monitor.hls_inlet import HlsInlet
-from edgevq.monitor.reconnection import TIMEOUT_SECONDS, keep_connected
+from edgevq.monitor.reconnection import keep_connected
 from edgevq.monitor.streams import Stream
 
 
@@ -20,7 +20,7 @@ def receive_http(stream: Stream, backlog: Backlog) -> None:
 
     def session() -> bool:
         nonlocal was_playlist
-        with client.open(client.url, timeout=max(TIMEOUT_SECONDS, stream.silence_seconds + 1)) as r:
+        with client.open(client.url, timeout=stream.timeout_seconds) as r:
             head = r.read_up_to(64)
             if not is_playlist(head) and not was_playlist:  # or else it is a server's error page
                 return receive_bytes(r.read, backlog, head) or r.has_length

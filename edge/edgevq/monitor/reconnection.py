@@ -10,7 +10,6 @@ from edgevq.monitor.backlog import Backlog, Disconnected
 
 FIRST_RETRY_SECONDS = 0.5
 LAST_RETRY_SECONDS = 30.0
-TIMEOUT_SECONDS = 10.0  # or more, to outlast --silence
 
 _LAST_RESUME_SECONDS = 3.0  # a playlist's segments would be gone after a longer pause
 _STEADY_SECONDS = 10.0  # a session that brings video for so long resets the back-off

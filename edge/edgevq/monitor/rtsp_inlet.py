@@ -11,7 +11,7 @@ from edgevq.errors import InputError
 from edgevq.inputs.containers import find_video, open_input, read_track
 from edgevq.inputs.trust import LoginRefused
 from edgevq.monitor.backlog import Backlog, Start
-from edgevq.monitor.reconnection import TIMEOUT_SECONDS, keep_connected
+from edgevq.monitor.reconnection import keep_connected
 from edgevq.monitor.rtsp_certificates import tls_options
 from edgevq.monitor.streams import Stream
 
@@ -31,7 +31,7 @@ def receive_rtsp(stream: Stream, backlog: Backlog) -> None:
 
 
 def _session(stream: Stream, backlog: Backlog) -> bool:
-    timeout = max(TIMEOUT_SECONDS, stream.silence_seconds + 1)
+    timeout = stream.timeout_seconds
     options = dict(_OPTIONS)
     if stream.rtsp_transport:
         options["rtsp_transport"] = stream.rtsp_transport

@@ -8,6 +8,7 @@ from edgevq.settings import Settings
 
 SILENCE_SECONDS = 2.0
 HTTP_SILENCE_SECONDS = 15.0  # a server sends in bursts, and HLS a whole segment at a time
+LEAST_TIMEOUT_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,3 +33,8 @@ class Stream:
     def silence_seconds(self) -> float:
         is_http = self.address.scheme.startswith("http")
         return self.silence or (HTTP_SILENCE_SECONDS if is_http else SILENCE_SECONDS)
+
+    @property
+    def timeout_seconds(self) -> float:
+        """How long to wait for a server. It outlasts the silence, so that is reported first."""
+        return max(LEAST_TIMEOUT_SECONDS, self.silence_seconds + 1)
