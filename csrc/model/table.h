@@ -3,9 +3,11 @@
 #ifndef EVQ_MODEL_TABLE_H
 #define EVQ_MODEL_TABLE_H
 
+/* First, so that its rule against fused operations holds for the operators too. */
+#include "support/base.h"
+
 #include "edgevq.h"
 #include "model/float_operators.h"
-#include "support/base.h"
 
 enum {
     EVQ_MODEL_MAX_INPUTS = 256,
