@@ -4,13 +4,15 @@ cmake_minimum_required(VERSION 3.18)
 file(STRINGS edge/edgevq/__init__.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(edgevq VERSION ${version} LANGUAGES C
-        DESCRIPTION "Estimates the quality of H.264 and HEVC video from its bitstream")
+        DESCRIPTION "Estimates the quality of video from its bitstream")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(EDGEVQ_INSTALL "Add edgevq's install rules" ${top_level})
 option(EDGEVQ_NO_PAPERS "Leave out the features that only the papers' models read" OFF)
 option(EDGEVQ_NO_H264 "Leave out the H.264 parser" OFF)
 option(EDGEVQ_NO_HEVC "Leave out the HEVC parser" OFF)
+option(EDGEVQ_DEVICE "Leave out unwind tables and the features' prose, as `make cross` does"
+       ${CMAKE_CROSSCOMPILING})
 option(EDGEVQ_JNI "Build libedgevq_jni, for the Java class edgevq.Meter" ${ANDROID})
 if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -24,8 +26,21 @@ add_library(edgevq::edgevq ALIAS edgevq)
 target_include_directories(edgevq PRIVATE csrc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/csrc/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+
+# csrc/build.py explains these three lists.
 file(STRINGS csrc/flags.txt core_flags)
-target_compile_options(edgevq PRIVATE ${core_flags} -ffunction-sections -fdata-sections)
+file(STRINGS csrc/device_flags.txt device_flags)
+file(STRINGS csrc/for_size.txt patterns)
+set(optimised $<NOT:$<CONFIG:Debug>>)
+target_compile_options(edgevq PRIVATE ${core_flags} -ffunction-sections -fdata-sections
+                       $<${optimised}:-O2>)
+if(EDGEVQ_DEVICE)
+    target_compile_options(edgevq PRIVATE ${device_flags}
+                           "$<$<C_COMPILER_ID:GNU>:-fno-align-functions;-fno-align-jumps>")
+endif()
+list(TRANSFORM patterns PREPEND csrc/)
+file(GLOB for_size ${patterns})
+set_source_files_properties(${for_size} PROPERTIES COMPILE_OPTIONS $<${optimised}:-Os>)
 foreach(part EDGEVQ_NO_PAPERS EDGEVQ_NO_H264 EDGEVQ_NO_HEVC)
     target_compile_definitions(edgevq PRIVATE $<$<BOOL:${${part}}>:${part}>)
 endforeach()

@@ -4,53 +4,19 @@ import contextlib
 import fcntl
 import hashlib
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from csrc.build import CORE, FLAGS, WARNINGS, core_sources
+from csrc.build import CORE, DEVICE_FLAGS, FLAGS, WARNINGS, core_sources, sources_for_size
 from firmware_sim.targets import Target
-from firmware_sim.tools import BUILD, ROOT, run_tool
+from firmware_sim.tools import BUILD, ROOT, find_tool, run_tool
 
 BOX_SOURCES = sorted((ROOT / "firmware_sim" / "box").glob("*.c"))
 COMMON_FLAGS = (*FLAGS, "-O2", *WARNINGS, f"-I{CORE / 'include'}")
-_CORE_FLAGS = (
-    f"-I{CORE}",
-    "-ffreestanding",
-    "-fno-stack-protector",
-    "-fno-asynchronous-unwind-tables",  # firmware has no use for them, and they take 15 KiB
-    "-fno-unwind-tables",
-    "-fPIC",
-    "-DEDGEVQ_NO_FEATURE_TEXT",
-)
-# Code that runs once a packet, slice or frame is compiled for size. So is that of the papers,
-# which no default model runs.
-_COMPILED_FOR_SIZE = (
-    "context/*.c",
-    "model/*.c",
-    "transport/[rt]*.c",
-    "codec/libav/pending.c",
-    "codec/h264/marking.c",
-    "codec/h264/parameter_sets.c",
-    "codec/h264/parser.c",
-    "codec/h264/picture.c",
-    "codec/h264/reference_lists.c",
-    "codec/h264/slice_header.c",
-    "codec/hevc/[psv]ps.c",
-    "codec/hevc/layout.c",
-    "codec/hevc/order.c",
-    "codec/hevc/parser.c",
-    "codec/hevc/picture.c",
-    "codec/hevc/references.c",
-    "codec/hevc/scaling_list.c",
-    "codec/hevc/short_term_set.c",
-    "codec/hevc/slice_header.c",
-    "codec/hevc/vui.c",
-    "estimate/damage_slices.c",
-    "features/feature_table.c",
-    "features/papers/*.c",
-    "timeline/*.c",
-)
+# A stack protector would need the C library's help.
+_CORE_FLAGS = (f"-I{CORE}", *DEVICE_FLAGS, "-fno-stack-protector", "-fPIC")
 
 
 def build_library(target: Target) -> Path:
@@ -66,7 +32,7 @@ def build_library(target: Target) -> Path:
         for path in core_sources()
         if path.parent.name not in target.left_out or path.name == "papers.c"
     ]
-    small = [path for path in sources if any(map(path.match, _COMPILED_FOR_SIZE))]
+    small = sorted(sources_for_size().intersection(sources))
     fast = [path for path in sources if path not in small]
     with locked(folder):
         objects = compile_objects(target.compiler, flags, fast, folder)
@@ -109,14 +75,18 @@ def build_box(target: Target) -> Path:
 def compile_objects(
     compiler: str, flags: Sequence[str], sources: Sequence[Path], folder: Path
 ) -> list[Path]:
-    """Compiles the sources whose text, headers or flags have changed."""
+    """Compiles the sources whose text, headers or flags have changed.
+
+    ccache, where it is installed, also shares a file between builds whose macros do not touch it.
+    """
+    command = ("ccache", find_tool(compiler)) if shutil.which("ccache") else (compiler,)
 
     def compile_one(source: Path) -> Path:
         key = hashlib.sha256(repr((compiler, flags, source)).encode()).hexdigest()[:8]
         output = folder / "objects" / f"{source.stem}-{key}.o"
         rule = output.with_suffix(".d")
         if not rule.exists() or is_stale(output, _prerequisites(rule)):
-            run_tool(compiler, *flags, "-MMD", "-MT", "object", "-c", source, "-o", output)
+            run_tool(*command, *flags, "-MMD", "-MT", "object", "-c", source, "-o", output)
         return output
 
     (folder / "objects").mkdir(parents=True, exist_ok=True)
