@@ -7,6 +7,8 @@ export PYTHONPATH := $(CURDIR)/edge:$(CURDIR)/export:$(CURDIR)
 
 EXTENSION := edge/edgevq/_native.abi3.so
 CORE_FLAGS = $(shell cat csrc/flags.txt) -Icsrc -Icsrc/include
+# "auto" would count a core and its sibling thread as one.
+PYTEST = OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses logical --dist loadfile $(PYTEST_FLAGS)
 C_FILES = $(shell git ls-files '*.c' '*.h')
 
 .DEFAULT_GOAL := help
@@ -29,7 +31,7 @@ $(EXTENSION): $(if $(filter $(VENV)/%,$(PYTHON)),$(VENV)/installed) \
 	touch $@
 
 test: env ## Run the tests; those that lack a tool or ../shared are skipped
-	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto --dist loadfile $(PYTEST_FLAGS)
+	$(PYTEST)
 
 lint: lint-python lint-c ## Check style and types
 

@@ -95,7 +95,7 @@ def test_garbage_gives_no_fault_and_no_impossible_value(program, seed):
 def test_a_build_can_leave_the_papers_out():
     folder = ROOT / "csrc" / "features" / "papers"
     core = [path for path in core_sources() if path.parent != folder or path.stem == "papers"]
-    lean = build_c_program(PROGRAM, core=core, flags=["-O1", "-DEDGEVQ_NO_PAPERS"])
+    lean = build_c_program(PROGRAM, core=core, sanitize=True, flags=["-DEDGEVQ_NO_PAPERS"])
     features = features_of(lean, make_clip(x264="qp=30:ipratio=1:bframes=0").read_bytes())
     assert features["qp_mean"] == 30
     assert "avg_qp_all" not in features
