@@ -17,7 +17,7 @@ from monitor.live_rig import (
     send_datagrams,
     wait_until,
 )
-from support import require_tool, run_edgevq
+from support import require_tool, run_edgevq, unavailable
 from transport.wire_formats import RtpSender, pieces, split_frames
 
 ANY_PORT = "127.0.0.1:0"
@@ -135,7 +135,7 @@ def test_multicast_in_a_network_of_its_own(url, flags):
     setup = f'{ip} link set lo up && {ip} route add 224.0.0.0/4 dev lo src 127.0.0.1 && exec "$@"'
     isolated = [require_tool("unshare"), "--map-root-user", "--net", "sh", "-c", setup, "sh"]
     if subprocess.run([*isolated, "true"], capture_output=True).returncode:
-        pytest.skip("this system allows no network namespace")
+        unavailable("this system allows no network namespace")
     with monitoring(url, *flags, *NEVER_SILENT, prefix=isolated) as monitor:
         inside = [require_tool("nsenter"), "--target", str(monitor.process.pid), "--user", "--net"]
         send = [require_tool("ffmpeg"), "-v", "error", "-readrate", "8", "-i", live_clip()]

@@ -15,17 +15,17 @@ CACHE = ROOT / "build" / "test-cache"
 
 
 def shared_path(*parts):
-    """A path under ../shared. Skips the test where that material is absent."""
+    """A path under ../shared. The test is unavailable where that material is absent."""
     path = SHARED.joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"../shared/{'/'.join(parts)} is absent", allow_module_level=True)
+        unavailable(f"../shared/{'/'.join(parts)} is absent")
     return path
 
 
 def shared_files(folder, pattern="*"):
-    """The files of a shared folder, for `parametrize`: one skipped case where it is absent."""
+    """The files of a shared folder, for `parametrize`: one unavailable case if it is absent."""
     paths = sorted(p for p in (SHARED / folder).glob(pattern) if p.suffix not in (".tsv", ".md"))
-    absent = pytest.param(None, marks=pytest.mark.skip(reason=f"../shared/{folder} is absent"))
+    absent = pytest.param(None, marks=pytest.mark.unavailable(f"../shared/{folder} is absent"))
     return [pytest.param(path, id=path.name) for path in paths] or [absent]
 
 
