@@ -35,17 +35,13 @@ def folder_with_clips(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "code", examples("python.md", "python") + examples("../README.md", "python")
-)
+@pytest.mark.parametrize("code", examples("python.md", "python"))
 def test_python_examples_run(code, folder_with_clips, capsys):
     exec(code, {})
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    "script", examples("commands.md", "sh") + examples("../README.md", "sh")[1:]
-)
+@pytest.mark.parametrize("script", examples("commands.md", "sh") + examples("recipes.md", "sh"))
 def test_command_examples_run(script, folder_with_clips):
     script = f'edgevq() {{ "{sys.executable}" -m edgevq "$@"; }}\n{script}'
     result = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
