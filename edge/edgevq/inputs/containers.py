@@ -12,6 +12,7 @@ from av.container import InputContainer
 
 from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.reader import Reader
 from edgevq.inputs.source import CUT_SHORT, Chunk, Source
@@ -35,6 +36,8 @@ _MAX_TICKS = 1 << 60
 _LISTED_TRACKS = 8
 
 _ENCRYPTED = "the video is encrypted; edgevq reads only clear video"
+_NO_INIT_SEGMENT = "this is an MP4 segment without its header; put the init segment in front of it"
+_NO_INDEX = "this MP4 is truncated or unfinished: its index (moov) is missing or corrupt"
 
 # Options are given before the format is known, and from version 19 PyAV warns of those left over.
 filterwarnings("ignore", "The demuxer did not use these options", module="edgevq")
@@ -160,10 +163,10 @@ def _refuse_to_open(url: str, flags: int, options: dict[str, str]) -> NoReturn:
 def _why_unreadable(reader: Reader) -> str:
     reader.seek(0)
     head = reader.read(1 << 16)
-    if head[4:8] in (b"styp", b"moof", b"sidx"):
-        return "this is an MP4 segment without its header; put the init segment in front of it"
-    if head[4:8] in (b"ftyp", b"mdat", b"wide", b"free") and b"moov" not in head:
-        return "this MP4 is truncated or unfinished: its index (moov) is missing or corrupt"
-    if is_cut_short(reader, reader.size or 0) and head[4:8] == b"ftyp":
-        return "the file is truncated inside its header"
+    if starts_with_box(head):
+        kinds = {box.kind for box in read_boxes(reader, reader.size or 0)}
+        if b"moov" not in kinds:
+            return _NO_INIT_SEGMENT if b"moof" in kinds else _NO_INDEX
+        if is_cut_short(reader, reader.size or 0):
+            return "the file is truncated inside its header"
     return "this is not a video format that edgevq reads, or its header is corrupt or truncated"

@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Callable
 
+from edgevq.inputs.boxes import starts_with_box
 from edgevq.inputs.codecs import READS
 
 
@@ -21,8 +22,7 @@ _HEAD_SIZES = (16 << 10, 256 << 10, 4 << 20)
 
 _CAPTURE = re.compile(rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\xa1\xb2<M|\n\r\r\n")
 _CONTAINER = re.compile(
-    rb"....(ftyp(?!avi[fs]|hei[cx]|mif1|M4[AB] )|moov|mdat|free|skip|wide|styp|moof|sidx|pnot)"
-    rb"|\x1aE\xdf\xa3|FLV\x01|RIFF....AVI |0&\xb2u\x8ef\xcf\x11|\x06\x0e\+4|nut/multimedia"
+    rb"\x1aE\xdf\xa3|FLV\x01|RIFF....AVI |0&\xb2u\x8ef\xcf\x11|\x06\x0e\+4|nut/multimedia"
     rb"|\x00\x00\x01\xba|IMKH|DHAV",
     re.DOTALL,
 )
@@ -77,6 +77,8 @@ def _identify(head: bytes, is_all: bool) -> Kind | None:
         return Kind.CONTAINER
     if describe_other(head):
         return Kind.UNKNOWN
+    if starts_with_box(head):
+        return Kind.CONTAINER
     if _is_transport_stream(head):
         return Kind.TS
     units = list(itertools.islice(_NAL_HEADER.finditer(head), 200))

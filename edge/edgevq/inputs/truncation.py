@@ -1,12 +1,10 @@
 """Tells from a container's own sizes that its file is cut short. Demuxers stop in silence."""
 
-import re
-
+from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.reader import Reader
 
 _MAX_ELEMENTS = 1_000_000
 _EBML_HEADER = b"\x1aE\xdf\xa3"
-_FIRST_BOXES = (b"ftyp", b"styp", b"moov", b"mdat", b"wide", b"free", b"skip", b"pnot")
 
 
 def is_cut_short(file: Reader, size: int) -> bool:
@@ -18,24 +16,13 @@ def is_cut_short(file: Reader, size: int) -> bool:
         return _flv_is_cut(file, size)
     if head.startswith(b"RIFF"):
         return 8 + int.from_bytes(head[4:8], "little") > size
-    return head[4:8] in _FIRST_BOXES and _boxes_are_cut(file, size)
+    return starts_with_box(head) and _boxes_are_cut(file, size)
 
 
 def _boxes_are_cut(file: Reader, size: int) -> bool:
-    position = 0
-    for _ in range(_MAX_ELEMENTS):
-        file.seek(position)
-        header = file.read(16)
-        length = int.from_bytes(header[:4], "big")
-        if length == 1:
-            length = int.from_bytes(header[8:], "big")
-        # Size 0 means "to the end", and some cameras append bytes that are no box.
-        if length < 8 or not re.fullmatch(rb"[a-z]{4}", header[4:8]):
-            return False
-        position += length
-        if position >= size:
-            return position > size
-    return False
+    # The text that some cameras append could pass for a box with a capital or a digit in its name.
+    boxes = read_boxes(file, size)
+    return any(box.end > size and box.kind.isalpha() and box.kind.islower() for box in boxes)
 
 
 def _matroska_is_cut(file: Reader, size: int) -> bool:

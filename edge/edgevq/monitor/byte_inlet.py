@@ -3,11 +3,11 @@
 import contextlib
 import io
 import os
-import struct
 from collections.abc import Callable
 from typing import Any
 
 from edgevq.errors import InputError, UnsupportedError, describe_os_error
+from edgevq.inputs.boxes import has_index_at_end
 from edgevq.inputs.reader import Reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
 from edgevq.inputs.source import Chunk
@@ -75,7 +75,7 @@ def _demux(read: Read, head: bytes, backlog: Backlog) -> bool:
         raise UnsupportedError(f"this container needs PyAV ({error}): pip install av") from error
 
     with contextlib.ExitStack() as stack:
-        if _has_index_at_end(head):
+        if has_index_at_end(head):
             rest: Any = _Pipe(_copying(read, backlog), b"")
             reader = stack.enter_context(Reader(rest, None).rewound(head))
         else:
@@ -107,14 +107,3 @@ def _copying(read: Read, backlog: Backlog) -> Read:
         return data
 
     return read_within_limit
-
-
-def _has_index_at_end(head: bytes) -> bool:
-    """Whether an MP4's media comes before its index, or may."""
-    place = 0
-    while place + 8 <= len(head):
-        size, kind = struct.unpack_from(">I4s", head, place)
-        if kind not in (b"ftyp", b"free", b"skip", b"wide", b"uuid", b"pnot") or size < 8:
-            return bool(kind == b"mdat")
-        place += size
-    return place > 0
