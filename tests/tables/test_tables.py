@@ -1,13 +1,22 @@
 import gzip
 import io
 import math
+import tracemalloc
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgevq.tables import TableError, TableWriter, parse_table, read_table
+from edgevq.tables import (
+    TableError,
+    TableWriter,
+    decoding,
+    parse_table,
+    read_parts,
+    read_table,
+    reader,
+)
 
 CLEAN = "input,qp_mean,rate\nzoë.mp4,27.125,1250.5\nb.ts,35.5,-0.25\n"
 EUROPEAN = "input;qp_mean;rate\nzoë.mp4;27,125;1.250,5\nb.ts;35,5;\u22120,25\n"
@@ -124,3 +133,29 @@ def test_any_bytes_give_a_table_or_a_refusal(data):
     except TableError:
         return
     assert lengths <= {len(table)}
+
+
+@pytest.mark.parametrize("form", SAVED_FORMS)
+def test_a_table_read_in_parts_and_small_blocks_is_the_same(form, tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "_CELLS_IN_A_PART", 1)
+    monkeypatch.setattr(decoding, "_BLOCK_BYTES", 5)
+    (path := tmp_path / "t.csv").write_bytes(SAVED_FORMS[form])
+    rows = [(p.texts("input"), p.numbers("qp_mean"), p.numbers("rate")) for p in read_parts(path)]
+    assert rows == [(["zoë.mp4"], [27.125], [1250.5]), (["b.ts"], [35.5], [-0.25])]
+
+
+def test_a_later_part_settles_the_decimal_mark_of_an_earlier_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "_CELLS_IN_A_PART", 1)
+    (path := tmp_path / "t.csv").write_text("x;y\n1,079;2\n3;4\n1,200.5;6\n")
+    assert [part.numbers("x") for part in read_parts(path)] == [[1079], [3], [1200.5]]
+
+
+def test_the_parts_of_a_long_table_take_a_fraction_of_its_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "_CELLS_IN_A_PART", 1000)
+    (path := tmp_path / "t.csv").write_text("name,x\n" + f"{'n' * 500},1.5\n" * 20_000)
+    tracemalloc.start()
+    try:
+        assert sum(len(part.numbers("x")) for part in read_parts(path)) == 20_000
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 4
+    finally:
+        tracemalloc.stop()

@@ -1,7 +1,7 @@
 """CSV tables: one reader for files as spreadsheets save them, and one safe writer."""
 
 from edgevq.tables.conventions import VERSION, VERSION_COLUMN, TableError
-from edgevq.tables.reader import Table, parse_table, read_table
+from edgevq.tables.reader import Table, parse_table, read_parts, read_table
 from edgevq.tables.writer import TableWriter
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "TableError",
     "TableWriter",
     "parse_table",
+    "read_parts",
     "read_table",
 ]

@@ -1,13 +1,13 @@
 """Finding a table's separator and its header row."""
 
 import csv
-import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from edgevq.tables.conventions import column_key
+from edgevq.tables.decoding import SavedText
 from edgevq.tables.numbers import is_number
 
 _SEPARATORS = (",", ";", "\t", "|")
@@ -29,9 +29,9 @@ class Layout(NamedTuple):
     header: Row
 
 
-def split_rows(text: str, separator: str) -> Iterator[Row]:
-    """The rows of `text` that hold something, with their cells trimmed."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """The rows that hold something, with their cells trimmed."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for number, cells in enumerate(reader, start=1):
         trimmed = [cell.strip() for cell in cells]
         if any(trimmed):
@@ -43,10 +43,10 @@ def filled_width(cells: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
-def find_layout(text: str, expected: Collection[str]) -> Layout | None:
+def find_layout(text: SavedText, expected: Collection[str]) -> Layout | None:
     """The reading of `text` that names most `expected` columns, and then is most regular."""
     keys = {column_key(name) for name in expected}
-    hint = _EXCEL_HINT.match(text)
+    hint = _EXCEL_HINT.match(next(text.lines()))
     best: tuple[tuple[float, ...], Layout] | None = None
     for separator in (hint.group(1),) if hint and hint.group(1) in _SEPARATORS else _SEPARATORS:
         rows = _first_rows(text, separator)[1 if hint else 0 :]
@@ -57,10 +57,10 @@ def find_layout(text: str, expected: Collection[str]) -> Layout | None:
     return best[1] if best else None
 
 
-def _first_rows(text: str, separator: str) -> list[Row]:
+def _first_rows(text: SavedText, separator: str) -> list[Row]:
     rows: list[Row] = []
     try:
-        rows.extend(islice(split_rows(text, separator), _ROWS_EXAMINED))
+        rows.extend(islice(split_rows(text.lines(), separator), _ROWS_EXAMINED))
     except csv.Error:
         return rows  # The wrong separator, or a fault that the full reading will name.
     return rows
