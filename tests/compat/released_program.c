@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "release/edgevq.h"
+#include "releases/1/include/edgevq.h"
 
 /* Each struct that the caller allocates is followed by bytes that the library must leave alone. */
 #define GUARD "not the library's to write"

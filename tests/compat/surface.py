@@ -1,8 +1,6 @@
 """Describes what edgevq offers to programs, through its documented names and commands alone.
 
-`release/surface.json` and `release/features.json` are this module's output for release 0.1.0:
-
-    PYTHONPATH=RELEASE/edge:RELEASE/export python tests/compat/surface.py RELEASE
+`record.py` runs it on each release, and the tests compare what it finds today.
 """
 
 import argparse
@@ -26,12 +24,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import edgevq
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
+RELEASES = sorted((HERE / "releases").iterdir())
 STREAMS = HERE / "streams"
 CLIP = STREAMS / "interlaced.ts"
 COMMANDS = {
-    "edgevq": ["score", "frames", "monitor", "features", "predict", "models"],
-    "edgevq_export": ["corpus", "train", "evaluate", "convert"],
+    "edgevq": ["score", "frames", "monitor", "features", "predict", "models", "session"],
+    "edgevq_export": ["corpus", "train", "evaluate", "convert", "mos", "session"],
 }
 # These come from fitted networks, so they change whenever the estimates get better.
 LEARNED = re.compile(r"coding_.*|frame_change|texture|loss_(mse|.*_drop|damaged_area)")
@@ -39,6 +38,8 @@ FEATURE_CASES = [
     *(f"{name} parser" for name in ("high.264", "baseline.mp4", "interlaced.ts", "slice-lost.264")),
     "high.264 headers",
     "baseline.mp4 decoder",
+    "main.265 parser",
+    "main.265 headers",
 ]
 
 
@@ -90,7 +91,8 @@ def flags():
     facts = []
     for program, commands in COMMANDS.items():
         for command in commands:
-            for action in _parser_of(program, command)._actions:
+            parser = _parser_of(program, command)
+            for action in parser._actions if parser else ():
                 value = "" if action.nargs == 0 else " VALUE"
                 facts += [f"{program} {command} {flag}{value}" for flag in action.option_strings]
                 for flag in action.option_strings:
@@ -101,8 +103,8 @@ def flags():
 def _parser_of(program, command):
     """Catches the command's parser as it prints its help, which may leave older spellings out."""
     with mock.patch.object(argparse.ArgumentParser, "print_help", autospec=True) as print_help:
-        _output(program, command, "--help")
-    return print_help.call_args.args[0]
+        output_of(program, command, "--help")
+    return print_help.call_args.args[0] if print_help.called else None
 
 
 def training_methods():
@@ -112,17 +114,22 @@ def training_methods():
 
 def json_keys():
     records = {
-        "score": _output("edgevq", "score", CLIP, "--json"),
-        "failure": _output("edgevq", "score", STREAMS / "absent.ts", "--json"),
-        "frames": _output("edgevq", "frames", CLIP, "--format", "jsonl").splitlines()[0],
-        "models": _output("edgevq", "models", "--json").splitlines()[0],
+        "score": output_of("edgevq", "score", CLIP, "--json"),
+        "failure": output_of("edgevq", "score", STREAMS / "absent.ts", "--json"),
+        "frames": output_of("edgevq", "frames", CLIP, "--format", "jsonl").splitlines()[0],
+        "models": output_of("edgevq", "models", "--json").splitlines()[0],
     }
+    with tempfile.TemporaryDirectory() as folder:
+        (log := Path(folder, "log.json")).write_text('{"O22": [4, 3]}')
+        records["session"] = output_of("edgevq", "session", log, "--json")
+    windows = output_of("edgevq", "score", CLIP, "--json", "--windows")
+    records["windows"] = windows.partition("\n")[0]
     command = [sys.executable, "-m", "edgevq", "monitor", "-", "--json"]
     lines = subprocess.run(command, input=CLIP.read_bytes(), capture_output=True).stdout.split(
         b"\n"
     )
     records |= {"window": next(line for line in lines if b'"ok"' in line), "summary": lines[-2]}
-    return [key for kind, line in records.items() for key in _keys(kind, json.loads(line))]
+    return [key for kind, line in records.items() for key in _keys(kind, json.loads(line or "{}"))]
 
 
 def _keys(path, record):
@@ -134,32 +141,33 @@ def _keys(path, record):
 
 def csv_columns():
     """The places of a frame's columns and of the first scores are kept; features go by name."""
-    table = _output("edgevq", "features", CLIP)
+    table = output_of("edgevq", "features", CLIP)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "features.csv")).write_text(table)
-        scores = _header(_output("edgevq", "predict", path, "--model", "default-parser"))
-    frames = _header(_output("edgevq", "frames", CLIP))
+        scores = _header(output_of("edgevq", "predict", path, "--model", "default-parser"))
+    frames = _header(output_of("edgevq", "frames", CLIP))
     return [
         *(f"frames {place} {name}" for place, name in enumerate(frames)),
         *(f"features {name}" for name in _header(table)),
         *(f"predict {name}" for name in scores),
+        *(f"score {name}" for name in _header(output_of("edgevq", "score", CLIP, "--csv"))),
     ]
 
 
 def _header(table):
-    return table.splitlines()[0].split(",")
+    return table.splitlines()[0].split(",") if table else []
 
 
 def features_of_probes():
     return [
         f"{probe} {name}"
         for probe in ("sampled", "headers", "decoder")
-        for name in _header(_output("edgevq", "features", CLIP, "--probe", probe))
+        for name in _header(output_of("edgevq", "features", CLIP, "--probe", probe))
     ]
 
 
 def models():
-    cards = map(json.loads, _output("edgevq", "models", "--json").splitlines())
+    cards = map(json.loads, output_of("edgevq", "models", "--json").splitlines())
     return [f"{card['name']} gives {output}" for card in cards for output in card["outputs"]]
 
 
@@ -209,7 +217,7 @@ def unlearned_features(case):
     }
 
 
-def _output(program, *arguments):
+def output_of(program, *arguments):
     """What `python -m program` prints, without the cost of starting Python."""
     with (
         mock.patch.object(sys, "argv", [program, *map(str, arguments)]),
@@ -230,12 +238,3 @@ PARTS = [
     models,
     metrics,
 ]
-
-if __name__ == "__main__":
-    recorded = {
-        "surface": {part.__name__: part() for part in PARTS}
-        | {"java_members": java_members(Path(sys.argv[1]))},
-        "features": {case: unlearned_features(case) for case in FEATURE_CASES},
-    }
-    for name, content in recorded.items():
-        (HERE / "release" / f"{name}.json").write_text(json.dumps(content, indent=1) + "\n")

@@ -1,4 +1,4 @@
-"""All that release 0.1.0 offered is still there. Additions pass; never edit `release/`."""
+"""All that any release offered is still there. Additions pass; never edit `releases/`."""
 
 import json
 
@@ -8,12 +8,12 @@ import surface
 import edgevq
 from support import ROOT, require_tool
 
-RELEASED = json.loads((surface.HERE / "release/surface.json").read_text())
-FEATURES = json.loads((surface.HERE / "release/features.json").read_text())
+SURFACES = [json.loads((release / "surface.json").read_text()) for release in surface.RELEASES]
+FEATURES = [json.loads((release / "features.json").read_text()) for release in surface.RELEASES]
 
 
 def missing(part, today):
-    return sorted(set(RELEASED[part]) - set(today))
+    return sorted({fact for released in SURFACES for fact in released[part]} - set(today))
 
 
 @pytest.mark.parametrize("part", surface.PARTS, ids=lambda part: part.__name__)
@@ -26,15 +26,18 @@ def test_the_java_classes_keep_their_members():
     assert missing("java_members", surface.java_members(ROOT)) == []
 
 
-def test_the_first_four_scores_keep_their_order():
-    assert list(edgevq.score(surface.CLIP).scores)[:4] == ["vmaf", "psnr", "ssim", "mos"]
+def test_the_first_five_scores_keep_their_order():
+    first = list(edgevq.score(surface.CLIP).scores)[:5]
+    assert first == ["vmaf", "psnr", "ssim", "mos", "vmaf_display"]
 
 
-@pytest.mark.parametrize("case", FEATURES)
+@pytest.mark.parametrize("case", surface.FEATURE_CASES)
 def test_unlearned_features_keep_their_values(case):
     today = surface.unlearned_features(case)
-    kept = {name: today.get(name) for name in FEATURES[case]}
-    assert kept == pytest.approx(FEATURES[case], rel=1e-5, abs=5e-5)
+    pinned = [released[case] for released in FEATURES if case in released]
+    assert pinned
+    for values in pinned:
+        assert {name: today.get(name) for name in values} == pytest.approx(values, 1e-5, 5e-5)
 
 
 def test_a_removed_method_is_noticed(monkeypatch):

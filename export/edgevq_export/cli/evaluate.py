@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgevq.errors import Error, UsageError
+from edgevq.model.earlier import earlier_graph_warning, model_for_columns
 from edgevq.model.runtimes import RUNTIMES, open_runtime
 from edgevq.support.terminal import printable
 from edgevq_export.cli import data_options
@@ -123,6 +124,10 @@ def _run_model(args: argparse.Namespace) -> tuple[Dataset, dict[str, _Outcome]]:
     dataset, labels = data_options.open_dataset(args, model.output_names, model)
     if not args.data and not args.test_set:
         data_options.note("shipped models were fitted on these rows; --test-set has unseen scenes")
+    if (graph := model_for_columns(model, dataset.has_feature)) is not model:
+        data_options.warn([earlier_graph_warning(model, graph, dataset.has_feature)])
+        model, runtime = graph, open_runtime(graph, runtime.name)
+        labels = [name for name in labels if args.label or name in graph.output_names] or labels
     columns = dataset.features(model.input_names)
     data_options.warn(cautions.of_cells(dataset, columns, model.input_names))
     data_options.warn(cautions.of_test(dataset, model))

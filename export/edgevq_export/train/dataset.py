@@ -42,7 +42,7 @@ _SETTINGS = {
 }
 _SUFFIX = re.compile(r"\.(26[45]|\d?[a-z]\w{1,5})", re.IGNORECASE)
 _DISPLAY = re.compile(r"\d+ ?[x\u00d7] ?\d+|\d+p|4k", re.IGNORECASE)  # not "phone", or inches
-_MOST_OF_A_PROBE = 0.9  # an earlier release's table lacks a few features
+_MOST_OF_A_PROBE = 0.7  # an earlier release's table lacks the features added since
 
 _log = logging.getLogger("edgevq")
 
