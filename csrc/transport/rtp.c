@@ -10,6 +10,7 @@ enum {
      * ahead. Otherwise the sender has restarted, with random numbers (RFC 3550, A.1). */
     MAX_DROPOUT = 3000,
     MAX_OUTAGE = 600 * EDGEVQ_TICKS_PER_SECOND,
+    MAX_OTHER_TYPE_LEAD = 64, /* packets */
     MAX_LATENESS = 2 * EDGEVQ_TICKS_PER_SECOND,
     /* A still picture or a stray time stamp moves the clock by no more than this. */
     MAX_CLOCK_STEP = EDGEVQ_TICKS_PER_SECOND / 4,
@@ -74,15 +75,22 @@ static void release_early(evq_rtp *rtp, uint32_t limit) {
     }
 }
 
-static bool is_duplicate(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    const bool is_newest = evq_rtp_distance(rtp->newest, packet->sequence) > 0;
-    for (size_t i = 0; !is_newest && i < rtp->early.count; i++) {
-        if (rtp->early.packets[i].sequence == packet->sequence) {
-            rtp->early.packets[i].resent &= packet->resent;
-            return true;
+static evq_rtp_packet *find_early(const evq_rtp *rtp, uint16_t sequence) {
+    for (size_t i = 0; i < rtp->early.count; i++) {
+        if (rtp->early.packets[i].sequence == sequence) {
+            return &rtp->early.packets[i];
         }
     }
-    return evq_rtp_distance(rtp->next, packet->sequence) < 0;
+    return NULL;
+}
+
+static bool is_duplicate(evq_rtp *rtp, const evq_rtp_packet *packet) {
+    const bool is_newest = evq_rtp_distance(rtp->newest, packet->sequence) > 0;
+    evq_rtp_packet *held = is_newest ? NULL : find_early(rtp, packet->sequence);
+    if (held) {
+        held->resent &= packet->resent;
+    }
+    return held || evq_rtp_distance(rtp->next, packet->sequence) < 0;
 }
 
 /* The time from one stamp to the next, as far as it can be trusted. B-frames make it negative. */
@@ -145,28 +153,79 @@ static bool belongs_to_sequence(const evq_rtp *rtp, const evq_rtp_packet *packet
     return ahead <= MAX_DROPOUT || (elapsed > 0 && elapsed <= MAX_OUTAGE);
 }
 
+/* ---- Other payload types ---- */
+
+static bool is_repair_type(const evq_rtp *rtp, uint8_t type) {
+    return rtp->repair_types[type / 8] >> type % 8 & 1;
+}
+
+static void note_repair_type(evq_rtp *rtp, const evq_rtp_packet *packet) {
+    if (packet->ssrc == rtp->ssrc) {
+        rtp->repair_types[packet->type / 8] |= (uint8_t)(1U << packet->type % 8);
+    }
+}
+
+static bool is_missing(const evq_rtp *rtp, uint16_t sequence) {
+    return evq_rtp_distance(rtp->next, sequence) >= 0 &&
+           evq_rtp_distance(sequence, rtp->newest) > 0 && !find_early(rtp, sequence);
+}
+
+/* One SSRC can serve several sessions, each with numbers of its own (RFC 4588, 5.3). So the number
+ * on another payload type counts only if it is about due, or the content vouches for it. */
+static bool shares_numbering(const evq_rtp *rtp, const evq_rtp_packet *packet) {
+    if (is_repair_type(rtp, packet->type) || !belongs_to_sequence(rtp, packet)) {
+        return false;
+    }
+    if (evq_rtp_has_parity_form(packet)) {
+        return evq_rtp_is_inline_parity(packet);
+    }
+    const bool due = evq_rtp_distance(rtp->next, packet->sequence) >= 0 &&
+                     evq_rtp_distance(rtp->newest, packet->sequence) <= MAX_OTHER_TYPE_LEAD;
+    return due || evq_rtp_weigh(packet, rtp->payload.format, NULL) >= EVQ_RTP_STRONG;
+}
+
+/* Takes the packet if it is parity or a retransmission that has no place of its own in the
+ * sequence. `numbered` says that its number would fit there, which may be chance. */
+static bool take_repair(evq_rtp *rtp, const evq_rtp_packet *packet, bool numbered) {
+    const evq_rtp_position position = {rtp->ssrc,   rtp->payload.type, rtp->next,
+                                       rtp->newest, rtp->timestamp,    rtp->newest_timestamp};
+    if (packet->type != position.type && evq_rtp_is_parity(packet, &position)) {
+        const bool in_line = evq_rtp_is_inline_parity(packet);
+        if (!in_line) {
+            note_repair_type(rtp, packet);
+        }
+        rtp->sink->warn(rtp->sink->opaque, EDGEVQ_WARNING_UNUSED_FEC);
+        return !(in_line && numbered);
+    }
+    evq_rtp_packet original;
+    if (!evq_rtp_unwrap_resent(packet, &position, &original) ||
+        evq_rtp_weigh(&original, rtp->payload.format, NULL) == EVQ_RTP_IMPOSSIBLE) {
+        return false;
+    }
+    if (is_missing(rtp, original.sequence)) {
+        note_repair_type(rtp, packet);
+    } else if (numbered) {
+        return false;
+    }
+    put_in_order(rtp, original);
+    return true;
+}
+
 /* Takes the packet if it is the followed sender's, or repairs that sender's loss. */
 static bool take(evq_rtp *rtp, const evq_rtp_packet *packet) {
     if (!rtp->following) {
         return false;
     }
-    if (belongs_to_sequence(rtp, packet)) {
+    const bool own_type = packet->type == rtp->payload.type;
+    const bool numbered =
+        own_type ? belongs_to_sequence(rtp, packet) : shares_numbering(rtp, packet);
+    if (!(own_type && numbered) && take_repair(rtp, packet, numbered)) {
+        return true;
+    }
+    if (numbered) {
         put_in_order(rtp, *packet);
-        return true;
     }
-    const evq_rtp_position position = {rtp->ssrc,   rtp->payload.type, rtp->next,
-                                       rtp->newest, rtp->timestamp,    rtp->newest_timestamp};
-    if (packet->type != position.type && evq_rtp_is_parity(packet, &position)) {
-        rtp->sink->warn(rtp->sink->opaque, EDGEVQ_WARNING_UNUSED_FEC);
-        return true;
-    }
-    evq_rtp_packet original;
-    if (evq_rtp_unwrap_resent(packet, &position, &original) &&
-        evq_rtp_weigh(&original, rtp->payload.format, NULL) > EVQ_RTP_IMPOSSIBLE) {
-        put_in_order(rtp, original);
-        return true;
-    }
-    return false;
+    return numbered;
 }
 
 /* ---- Changing sender ---- */
@@ -192,6 +251,7 @@ static void follow(evq_rtp *rtp, const evq_rtp_source *source) {
     }
     rtp->following = true;
     rtp->ssrc = source->ssrc;
+    evq_fill(rtp->repair_types, 0, sizeof rtp->repair_types);
     rtp->next = source->sequence;
     rtp->timestamp = source->last.timestamp;
     evq_rtp_payload_start(&rtp->payload, source->type, source->format);
@@ -253,9 +313,9 @@ static bool has_waited(const evq_rtp *rtp, const evq_rtp_source *source) {
 }
 
 static void hold_stranger(evq_rtp *rtp, const evq_rtp_packet *packet) {
-    const bool resent = rtp->strangers.count > 0 && evq_rtp_sources_resent(&rtp->sources, packet);
-    evq_rtp_source *source = resent ? NULL : evq_rtp_sources_weigh(&rtp->sources, packet);
-    if (!source && !resent && !accompanies_stranger(rtp, packet)) {
+    const bool repair = rtp->strangers.count > 0 && evq_rtp_sources_repair(&rtp->sources, packet);
+    evq_rtp_source *source = repair ? NULL : evq_rtp_sources_weigh(&rtp->sources, packet);
+    if (!source && !repair && !accompanies_stranger(rtp, packet)) {
         return;
     }
     if (source && !source->alone) {

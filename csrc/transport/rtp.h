@@ -21,6 +21,8 @@ typedef struct evq_rtp {
     uint16_t newest;    /* the highest sequence number that has come */
     uint32_t newest_timestamp;
     uint32_t clock; /* the time that has passed, by the sender's stamps */
+    /* A bit for each payload type that repairs under the sender's SSRC, with numbers of its own. */
+    uint8_t repair_types[128 / 8];
 } evq_rtp;
 
 /* Takes its memory from the carver. With one that only measures, the result is NULL. */

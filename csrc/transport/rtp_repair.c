@@ -8,6 +8,7 @@ enum {
     RESENT_BEHIND = 1024, /* WebRTC resends packets that did arrive, to probe the bandwidth */
     PARITY_BEHIND = 256,
     AHEAD = 64,
+    INLINE_PARITY_REACH = 2 * 48, /* the longest mask, and a parity packet for each in it */
     MAX_AGE = 3 * EDGEVQ_TICKS_PER_SECOND,
 
     SEQUENCE_SIZE = 2,
@@ -87,22 +88,24 @@ bool evq_rtp_unwrap_red(const evq_rtp_packet *packet, size_t back, evq_rtp_packe
 }
 
 /* RFC 5109, 7.3 and 7.4: the first packet protected, and then levels that fill the payload. */
-static bool is_ulpfec(const uint8_t *data, size_t size, const evq_rtp_position *video) {
-    if (size <= ULPFEC_HEADER || (data[0] & 0x80)) {
+static bool has_ulpfec_form(const evq_rtp_packet *packet) {
+    const uint8_t *data = packet->payload;
+    if (packet->size <= ULPFEC_HEADER || (data[0] & 0x80)) {
         return false;
     }
     const size_t level_header = data[0] & 0x40 ? 8 : 4; /* with a long mask or a short one */
     size_t at = ULPFEC_HEADER;
-    while (at + level_header <= size && evq_be16(data + at) > 0) {
+    while (at + level_header <= packet->size && evq_be16(data + at) > 0) {
         at += level_header + evq_be16(data + at);
     }
-    return at == size && refers_to(evq_be16(data + 2), video, PARITY_BEHIND);
+    return at == packet->size;
 }
 
 /* The extension bit is set, the mask is zero, and the matrix has a width and a height. */
-static bool is_smpte_fec(const uint8_t *data, size_t size, const evq_rtp_position *video) {
-    return size >= SMPTE_HEADER && (evq_be32(data + 4) & 0x80FFFFFF) == 0x80000000 &&
-           data[13] > 0 && data[14] > 0 && refers_to(evq_be16(data), video, RESENT_BEHIND);
+static bool has_smpte_form(const evq_rtp_packet *packet) {
+    const uint8_t *data = packet->payload;
+    return packet->size >= SMPTE_HEADER && (evq_be32(data + 4) & 0x80FFFFFF) == 0x80000000 &&
+           data[13] > 0 && data[14] > 0;
 }
 
 /* RFC 8627 names the protected stream as a CSRC; the draft that WebRTC follows, in the payload. */
@@ -116,6 +119,21 @@ static bool is_flexfec(const evq_rtp_packet *packet, const evq_rtp_position *vid
 }
 
 bool evq_rtp_is_parity(const evq_rtp_packet *packet, const evq_rtp_position *video) {
-    return (shares_clock(packet, video) && is_ulpfec(packet->payload, packet->size, video)) ||
-           is_smpte_fec(packet->payload, packet->size, video) || is_flexfec(packet, video);
+    return (has_ulpfec_form(packet) && shares_clock(packet, video) &&
+            refers_to(evq_be16(packet->payload + 2), video, PARITY_BEHIND)) ||
+           (has_smpte_form(packet) && refers_to(evq_be16(packet->payload), video, RESENT_BEHIND)) ||
+           is_flexfec(packet, video);
+}
+
+bool evq_rtp_has_parity_form(const evq_rtp_packet *packet) {
+    return has_ulpfec_form(packet) || has_smpte_form(packet);
+}
+
+bool evq_rtp_is_inline_parity(const evq_rtp_packet *packet) {
+    if (!has_ulpfec_form(packet)) {
+        return false;
+    }
+    const int32_t after =
+        evq_rtp_distance((uint16_t)evq_be16(packet->payload + 2), packet->sequence);
+    return after > 0 && after <= INLINE_PARITY_REACH;
 }

@@ -25,4 +25,11 @@ bool evq_rtp_unwrap_red(const evq_rtp_packet *packet, size_t back, evq_rtp_packe
 /* Whether the packet is parity for that sender's: ULPFEC, FlexFEC or SMPTE 2022-1. */
 bool evq_rtp_is_parity(const evq_rtp_packet *packet, const evq_rtp_position *video);
 
+/* Whether it is laid out as ULPFEC or SMPTE 2022-1, whatever it protects. */
+bool evq_rtp_has_parity_form(const evq_rtp_packet *packet);
+
+/* Whether it is ULPFEC whose own number comes just after those it protects, as in WebRTC. Other
+ * parity is numbered apart from the video, even where it has the video's SSRC. */
+bool evq_rtp_is_inline_parity(const evq_rtp_packet *packet);
+
 #endif

@@ -41,7 +41,8 @@ evq_rtp_source *evq_rtp_sources_weigh(evq_rtp_sources *sources, const evq_rtp_pa
         sources->other_format = evq_rtp_name_other(packet);
         sources->other_format_after = sources->packets;
     }
-    if (packet->size == 0 || !evq_rtp_type_may_fit(packet->type)) {
+    if (packet->size == 0 || !evq_rtp_type_may_fit(packet->type) ||
+        evq_rtp_has_parity_form(packet)) {
         return NULL;
     }
     evq_rtp_source *source = evq_rtp_sources_find(sources, packet);
@@ -67,15 +68,16 @@ evq_rtp_source *evq_rtp_sources_weigh(evq_rtp_sources *sources, const evq_rtp_pa
     return possible ? source : NULL;
 }
 
-bool evq_rtp_sources_resent(const evq_rtp_sources *sources, const evq_rtp_packet *packet) {
+bool evq_rtp_sources_repair(const evq_rtp_sources *sources, const evq_rtp_packet *packet) {
     for (size_t i = 0; i < EVQ_RTP_MAX_SOURCES; i++) {
         const evq_rtp_source *source = &sources->list[i];
         const evq_rtp_position position = {source->ssrc,           source->type,
                                            source->sequence,       source->sequence,
                                            source->last.timestamp, source->last.timestamp};
         evq_rtp_packet original;
-        if (source->evidence[source->format] > 0 && source->ssrc != packet->ssrc &&
-            evq_rtp_unwrap_resent(packet, &position, &original)) {
+        if (source->evidence[source->format] > 0 &&
+            (evq_rtp_unwrap_resent(packet, &position, &original) ||
+             (packet->type != source->type && evq_rtp_is_parity(packet, &position)))) {
             return true;
         }
     }

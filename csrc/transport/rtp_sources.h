@@ -43,8 +43,8 @@ evq_rtp_source *evq_rtp_sources_weigh(evq_rtp_sources *sources, const evq_rtp_pa
 /* The source of a packet that was weighed, or NULL if it has been forgotten since. */
 evq_rtp_source *evq_rtp_sources_find(evq_rtp_sources *sources, const evq_rtp_packet *packet);
 
-/* Whether the packet resends one of any source that may be video. */
-bool evq_rtp_sources_resent(const evq_rtp_sources *sources, const evq_rtp_packet *packet);
+/* Whether the packet is a retransmission or parity for any source that may be video. */
+bool evq_rtp_sources_repair(const evq_rtp_sources *sources, const evq_rtp_packet *packet);
 
 /* Why none of the packets weighed was taken for video. */
 edgevq_status evq_rtp_sources_explain(const evq_rtp_sources *sources, const char **message);

@@ -18,7 +18,7 @@ from monitor.live_rig import (
     wait_until,
 )
 from support import require_tool, run_edgevq, unavailable
-from transport.wire_formats import RtpSender, pieces, split_frames
+from transport.wire_formats import RtpSender, pieces, split_frames, with_repair
 
 ANY_PORT = "127.0.0.1:0"
 NO_LOSS = {"packets_lost": 0, "frames_lost": 0, "frames_damaged": 0}
@@ -71,6 +71,16 @@ def test_seeded_rtp_drops_are_counted_exactly():
     assert summary["loss"]["packets_lost"] == len(packets) - len(kept) > 0
     assert summary["own_drops"] == 0
     assert summary["scores"]["vmaf"] < edgevq.score(live_clip()).scores["vmaf"]
+
+
+@pytest.mark.parametrize("kind", ["smpte", "rtx"])
+def test_repair_with_the_videos_ssrc_is_no_loss(kind):
+    sent = list(with_repair(rtp_packets(), kind, RtpSender(sequence=1500, payload_type=97)))
+    with monitoring(f"rtp://{ANY_PORT}", *NEVER_SILENT) as monitor:
+        send_datagrams(monitor.port, [packet for packet, _ in sent])
+        summary = monitor.finish()
+    assert (summary["frames"], summary["loss"]["packets_received"]) == (75, len(rtp_packets()))
+    assert summary["loss"].items() >= NO_LOSS.items()
 
 
 def test_a_stream_that_stops_is_silent_until_it_returns():

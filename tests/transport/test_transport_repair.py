@@ -15,10 +15,12 @@ from transport.wire_formats import (
     noise_frames,
     pieces,
     resent,
+    smpte_fec,
     split_frames,
     transport_stream,
     ulpfec,
     with_redundancy,
+    with_repair,
 )
 
 FRAMES = noise_frames(60)  # a delimiter and three fragments each
@@ -97,6 +99,50 @@ def test_parity_is_no_video_and_gets_a_warning(wrap):
     assert (counts(delivery), delivery.units) == ((len(packets), 0, 0), UNITS)
     assert delivery.warnings == UNUSED_FEC
     assert deliver("rtp", wrap(RtpSender().video(FRAMES))).warnings == 0
+
+
+@pytest.mark.parametrize("lead", [-20000, -2000, -30, 0, 1, 20, 150, 2000, 20000])
+@pytest.mark.parametrize("carries_ts", [False, True])
+@pytest.mark.parametrize("kind", ["smpte", "ulpfec", "rtx"])
+def test_repair_with_the_videos_ssrc_and_numbers_of_its_own(kind, carries_ts, lead):
+    """The video's numbers look like slices. `lead` is how far the repair's start ahead of them."""
+    if kind == "ulpfec" and lead == 20:
+        lead = 100  # so close after what it protects, it would be in the video's own numbering
+    sender = RtpSender(0, 0x41A0, 33 if carries_ts else 96)
+    stream = transport_stream(FRAMES)
+    packets = sender.transport_stream(stream) if carries_ts else sender.video(FRAMES)
+    sent = list(with_repair(packets, kind, RtpSender(0, 0x41A0 + lead, 97)))
+    delivery = deliver("rtp", [packet for packet, _ in sent])
+    repaired = sum(is_repair for _, is_repair in sent) if kind == "rtx" else 0
+    assert (counts(delivery), delivery.units) == ((len(packets), 0, repaired), UNITS)
+    assert (delivery.warnings, delivery.discontinuities) == (UNUSED_FEC * (kind != "rtx"), 0)
+
+
+def test_parity_neither_hides_a_loss_nor_takes_over_in_an_outage():
+    packets = RtpSender(0, 0x40A0).video(FRAMES)
+    repairer = RtpSender(0, 0x40A0 + 90, 97)
+    parity = [smpte_fec(repairer, 0x41A0 + n % 90, 9000 * n) for n in range(99)]
+    delivery = deliver("rtp", packets[:100] + parity + packets[110:])
+    assert (counts(delivery), delivery.discontinuities) == ((len(packets) - 10, 10, 0), 0)
+
+
+def test_other_data_with_the_videos_ssrc_is_no_part_of_its_sequence():
+    audio, packets = RtpSender(1, 2000, 111), []
+    for place, packet in enumerate(RtpSender().video(FRAMES)):
+        packets += [packet, audio.packet(b"\xfc" * 80, 960 * place)]
+    delivery = deliver("rtp", packets)
+    assert (counts(delivery), delivery.units) == ((len(packets) // 2, 0, 0), UNITS)
+
+
+@pytest.mark.parametrize("first", [0x4190 - 120, 0x09F0 - 120, 0x5C81 - 120])
+def test_a_new_payload_type_is_not_taken_for_retransmissions(first):
+    """Its payloads begin with what could be the numbers of recent packets."""
+    sender, packets = RtpSender(sequence=first), []
+    for place, units in enumerate(FRAMES):
+        sender.payload_type = 96 if place < 30 else 102
+        packets += sender.video([units], 3600 * place)
+    delivery = deliver("rtp", packets)
+    assert (counts(delivery), delivery.units) == ((len(packets), 0, 0), UNITS)
 
 
 @pytest.mark.parametrize(("gone", "frames"), [([44], 0), ([45], 0), ([43], 1), (range(42, 50), 8)])

@@ -228,10 +228,25 @@ def ulpfec(first_sequence):
     return struct.pack(">2xH6xHH", first_sequence % 2**16, 100, 0xC000) + b"\x55" * 100
 
 
-def smpte_fec(sender, first_sequence):
+def smpte_fec(sender, first_sequence, time=0):
     """SMPTE 2022-1: a packet for a row of five."""
-    header = struct.pack(">H2xI4xBBBx", first_sequence, 1 << 31, 0x40, 1, 5)
-    return sender.packet(header + bytes(1316), 0)
+    header = struct.pack(">H2xI4xBBBx", first_sequence % 2**16, 1 << 31, 0x40, 1, 5)
+    return sender.packet(header + b"\x47".ljust(188, b"\0") * 7, time)
+
+
+def with_repair(packets, kind, repairer):
+    """Pairs of a packet and whether it is repair: "smpte" or "ulpfec" for each five, or "rtx" for
+    each tenth, which is then left out."""
+    for place, packet in enumerate(packets):
+        number, time = struct.unpack_from(">HI", packet, 2)
+        if kind != "rtx" or place % 10 != 5 or place + 3 >= len(packets):
+            yield packet, False
+        if kind == "rtx" and place % 10 == 8:
+            yield resent(packets[place - 3], repairer), True
+        elif kind == "smpte" and place % 5 == 4:
+            yield smpte_fec(repairer, number - 4, time), True
+        elif kind == "ulpfec" and place % 5 == 4:
+            yield repairer.packet(ulpfec(number - 4), time), True
 
 
 RTCP_REPORT = struct.pack(">BBHI", 0x80, 200, 6, 1) + bytes(20)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from edgevq.inputs.sniff import HEVC_OPENING
 
+AUDIO_TYPES = range(24)  # RFC 3551, 6
+
 _RTCP_TYPES = range(192, 224)  # RFC 5761, 4
 _TS_RUN = re.compile(rb"(?:G[^G].{186}){3}G|(?:G[^G].{190}){3}G|(?:G[^G].{202}){3}G", re.DOTALL)
 _H264_OPENING = re.compile(rb"\0\0\x01(\x09[\x10\x30\x50\x70\xf0]|[\x27\x47\x67][BMXdnz\xf4])")

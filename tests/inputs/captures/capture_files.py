@@ -25,6 +25,13 @@ def ip_packets(payload, port=5004, version=4, host=2, fragment=None, identifier=
     return packets
 
 
+def between(source, destination, payload):
+    """A UDP datagram between two pairs of an IPv4 address and a port."""
+    [packet] = ip_packets(payload)
+    hosts = b"".join(ipaddress.ip_address(host).packed for host, _ in (source, destination))
+    return packet[:12] + hosts + struct.pack(">HH", source[1], destination[1]) + packet[24:]
+
+
 def on_the_wire(payloads, **options):
     return flatten(ip_packets(p, identifier=n, **options) for n, p in enumerate(payloads))
 

@@ -8,7 +8,8 @@ from edgevq.core.context import warning_text
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs.captures.copies import CopyFilter
 from edgevq.inputs.captures.datagrams import DatagramReader
-from edgevq.inputs.captures.flows import Flow, Survey, parse_selector, repairs
+from edgevq.inputs.captures.flows import Flow, Survey, parse_selector
+from edgevq.inputs.captures.repairs import RepairFinder
 from edgevq.inputs.sdp import read_sdp
 from edgevq.inputs.source import Chunk, Source
 
@@ -84,19 +85,18 @@ def _concurrent(one: Flow, other: Flow) -> bool:
 
 def _chunks(file: BinaryIO, survey: Survey, taken: list[Flow]) -> Iterator[Chunk]:
     keys = {flow.key for flow in taken}
-    hosts = {key.path.hosts for key in keys}
     sets = {flow.key: flow.parameter_sets for flow in taken if flow.parameter_sets}
     is_rtp = taken[0].format == "rtp"
     copies = CopyFilter(any(len(flow.vantages) > 1 for flow in taken), is_rtp)
-    latest = b""
+    repairs = RepairFinder()
     for datagram in DatagramReader(file):
         key = survey.key_of(datagram)
+        repaired = is_rtp and repairs.repaired_flow(key, datagram.payload, survey.is_video(key))
         if key in keys:
             if key in sets:
                 yield Chunk(sets.pop(key), is_config=True)
-            for latest in copies.read(datagram):
-                yield Chunk(latest)
-        elif is_rtp and key.path.hosts in hosts and repairs(datagram.payload, latest):
+            yield from map(Chunk, copies.read(datagram))
+        elif repaired in keys:
             yield Chunk(datagram.payload)
     yield from map(Chunk, copies.finish())
 

@@ -23,13 +23,17 @@ class Path(NamedTuple):
     def connection(self) -> "Path":
         return self._replace(channel=None)
 
-    @property
-    def hosts(self) -> tuple[bytes, bytes, int | None]:
-        return self.source.address, self.destination.address, self.network
-
     def __str__(self) -> str:
         ends = f"{self.source} > {self.destination}"
         return ends if self.network is None else f"{ends} in VNI {self.network}"
+
+
+class FlowKey(NamedTuple):
+    path: Path
+    ssrc: int | None  # None outside RTP
+
+    def __str__(self) -> str:
+        return str(self.path) if self.ssrc is None else f"{self.path} (SSRC {self.ssrc:#010x})"
 
 
 class Datagram(NamedTuple):

@@ -5,15 +5,13 @@ from __future__ import annotations
 import contextlib
 import ipaddress
 import re
-from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from edgevq.core.repair import is_repair
 from edgevq.errors import InputError, UnsupportedError, UsageError
-from edgevq.inputs.captures.addresses import Datagram, Path
-from edgevq.inputs.datagram_formats import foreign_header, recognise, rtp_label
+from edgevq.inputs.captures.addresses import Datagram, FlowKey, Path
+from edgevq.inputs.captures.repairs import RepairFinder
+from edgevq.inputs.datagram_formats import AUDIO_TYPES, foreign_header, recognise, rtp_label
 from edgevq.inputs.sdp import ParameterSets, choose_sets, parse_sdp
 from edgevq.meter import Meter
 
@@ -22,18 +20,8 @@ MAX_FLOWS = 256  # that may be video; RTP with an audio payload type is not coun
 _MAX_UNRECOGNISED = 512  # flows, of which the oldest are forgotten
 _HELD_DATAGRAMS = 16
 _HELD_BYTES = 32 << 10
-_AUDIO_TYPES = range(24)  # RFC 3551, 6
 _TS_TYPE = 33
 _MAX_DESCRIPTIONS = 256
-_MAX_NEIGHBOURS = 16  # flows between two hosts that another may repair
-
-
-class FlowKey(NamedTuple):
-    path: Path
-    ssrc: int | None  # None outside RTP
-
-    def __str__(self) -> str:
-        return str(self.path) if self.ssrc is None else f"{self.path} (SSRC {self.ssrc:#010x})"
 
 
 @dataclass
@@ -50,11 +38,10 @@ class Flow:
     is_video: bool = False
     failure: InputError | None = None
     vantages: set[int] = field(default_factory=set)  # only the first two
-    latest: bytes = b""
     _meter: Meter | None = field(default=None, repr=False)
 
     def add(self, place: int, datagram: Datagram) -> None:
-        payload = self.latest = datagram.payload
+        payload = datagram.payload
         self.last = place
         self.packets += 1
         if len(self.vantages) < 2:
@@ -95,14 +82,14 @@ class Survey:
         self._offered_sets = offered_sets
         self._described: dict[Path, list[ParameterSets]] = {}  # by RTSP, SIP or SAP in the capture
         self._unrecognised: dict[FlowKey, list[tuple[int, Datagram]]] = {}
-        self._between: dict[object, deque[Flow]] = {}  # RTP flows by their hosts
 
     def run(self, datagrams: Iterable[Datagram], wanted: Callable[[FlowKey], bool]) -> list[Flow]:
         """The flows that may be video, the largest first."""
+        repairs = RepairFinder()
         for place, datagram in enumerate(datagrams):
             key = self.key_of(datagram)
             flow = self.flows.get(key)
-            if not (flow and flow.is_video) and self._repairs_another(key, datagram):
+            if repairs.repaired_flow(key, datagram.payload, self.is_video(key)):
                 continue
             if flow:
                 flow.add(place, datagram)
@@ -126,11 +113,9 @@ class Survey:
             return original
         return FlowKey(datagram.path, label.ssrc)
 
-    def _repairs_another(self, key: FlowKey, datagram: Datagram) -> bool:
-        neighbours = self._between.get(key.path.hosts, ()) if key.ssrc is not None else ()
-        return any(
-            flow.key != key and repairs(datagram.payload, flow.latest) for flow in neighbours
-        )
+    def is_video(self, key: FlowKey) -> bool:
+        flow = self.flows.get(key)
+        return bool(flow and flow.is_video)
 
     def _note_description(self, datagram: Datagram) -> None:
         with contextlib.suppress(InputError):  # the video may well bring its own parameter sets
@@ -153,7 +138,7 @@ class Survey:
     def _hold(self, key: FlowKey, place: int, datagram: Datagram) -> None:
         """Keeps the last few datagrams of an unknown flow, until they show its format."""
         label = rtp_label(datagram.payload)
-        if label and label.payload_type in _AUDIO_TYPES:
+        if label and label.payload_type in AUDIO_TYPES:
             return
         held = self._unrecognised.setdefault(key, [])
         held.append((place, datagram))
@@ -172,23 +157,10 @@ class Survey:
             flow = self.flows[key] = Flow(key, format, sets, held[0][0])
             for held_place, held_datagram in self._unrecognised.pop(key):
                 flow.add(held_place, held_datagram)
-            if label:
-                self._between.setdefault(key.path.hosts, deque(maxlen=_MAX_NEIGHBOURS)).append(flow)
         elif len(held) > _HELD_DATAGRAMS or sum(map(len, payloads[:-1])) > _HELD_BYTES:
             del held[0]
         if len(self._unrecognised) > _MAX_UNRECOGNISED:
             del self._unrecognised[next(iter(self._unrecognised))]
-
-
-def repairs(datagram: bytes, video: bytes) -> bool:
-    """Whether it is a retransmission or parity, which have payload types of their own."""
-    label, video_label = rtp_label(datagram), rtp_label(video)
-    if not (label and video_label) or label.payload_type in (
-        video_label.payload_type,
-        *_AUDIO_TYPES,
-    ):
-        return False
-    return is_repair(datagram, video)
 
 
 def parse_selector(text: str | None) -> Callable[[FlowKey], bool]:
