@@ -89,8 +89,6 @@ def _stream(url: str, args: argparse.Namespace, password: str | None = None) -> 
 
     address = parse_address(url, password or os.environ.get(PASSWORD_VARIABLE))
     all_programs = args.program == ALL_PROGRAMS
-    if args.program and not all_programs and address.scheme.startswith("rtsp"):
-        raise UsageError("--program does not apply to rtsp://")
     if args.ca_file:
         Trust(args.ca_file).context()  # so that a wrong file fails at once
     return Stream(

@@ -15,6 +15,7 @@ class Start:
     """What follows is a new stream, in one of the meter's formats."""
 
     format: str
+    parameter_sets: bytes = b""  # that came out of band, and hold until the next start
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,6 @@ class Backlog:
         """Waits for room: for a sender that can be held back."""
         with self._changed:
             self._changed.wait_for(lambda: self._bytes < self._max_bytes or self.closed.is_set())
-            self.chunks += isinstance(item, Chunk) and not item.is_config
             self._append(item)
 
     def offer(self, item: Item) -> None:
@@ -147,6 +147,9 @@ class Backlog:
             self._changed.notify_all()
 
     def _append(self, item: Item) -> None:
+        self.chunks += isinstance(item, Datagrams) or (
+            isinstance(item, Chunk) and not item.is_config
+        )
         self._items.append(item)
         self._bytes += size_of(item)
         self._changed.notify_all()

@@ -29,10 +29,12 @@ def receive_datagrams(receiver: socket.socket, silence: float, backlog: Backlog)
     unusable = _UNRECOGNISED
     first: collections.deque[bytes] = collections.deque(maxlen=_SNIFFED_DATAGRAMS)
     with receiver:
-        for batch, pause in _batches(receiver, min(silence / 10, _MAX_HOLD_SECONDS), backlog):
+        for batch, pause in batches(receiver, min(silence / 10, _MAX_HOLD_SECONDS), backlog):
             if pause >= silence:
                 format = None
                 first.clear()
+            if not batch:
+                continue
             while batch and not format:
                 first.append(batch.pop(0))
                 format, unusable = recognise(first), _UNRECOGNISED
@@ -44,10 +46,13 @@ def receive_datagrams(receiver: socket.socket, silence: float, backlog: Backlog)
             backlog.offer(Datagrams(batch) if format else unusable)
 
 
-def _batches(
+def batches(
     receiver: socket.socket, hold: float, backlog: Backlog
 ) -> Iterator[tuple[list[bytes], float]]:
-    """Each with the seconds waited for it. The kernel's drops go to the backlog in their places."""
+    """Each with the seconds waited for it; empty ones come while nothing does.
+
+    The kernel's drops go to the backlog in their places.
+    """
     receiver.setblocking(False)
     buffer_bytes = receiver.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
     gather = min(buffer_bytes / _BURST_BYTES_PER_SECOND, hold)
@@ -80,3 +85,5 @@ def _batches(
         elif was_emptied:
             time.sleep(gather)
             poller.poll(max(due_at - time.monotonic(), 0) * 1000)
+        else:
+            yield [], pause

@@ -82,10 +82,8 @@ class Task:
             from edgevq.monitor.http_inlet import receive_http
 
             return functools.partial(receive_http, stream)
-        try:
-            from edgevq.monitor.rtsp_inlet import receive_rtsp
-        except ImportError as error:
-            raise InputError(f"RTSP needs PyAV ({error}): pip install av") from error
+        from edgevq.monitor.rtsp.inlet import receive_rtsp
+
         return functools.partial(receive_rtsp, stream)
 
     def _receive(self, inlet: Inlet) -> None:

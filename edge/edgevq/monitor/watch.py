@@ -63,7 +63,7 @@ class Watch:
         self._silence = silence
         self._restarts = restarts
         self._adapts_silence = adapts_silence
-        self._parameter_sets = parameter_sets
+        self._parameter_sets = self._given_sets = parameter_sets
         self._on_report = on_report
         self._on_notice = on_notice
         self._format = "ts"
@@ -89,6 +89,7 @@ class Watch:
             self._feed(item)
         elif isinstance(item, Start):
             self._start(item.format)
+            self._parameter_sets = item.parameter_sets + self._given_sets
         elif isinstance(item, Break):
             self._declare(item)
         elif isinstance(item, Dropped):
