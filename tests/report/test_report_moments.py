@@ -108,7 +108,7 @@ def test_a_damaged_key_frame_is_concealed_from_the_frame_before(tmp_path):
 
 def test_only_the_frames_from_the_key_frame_on_are_decoded(monkeypatch):
     counts = []
-    monkeypatch.setattr(moments, "decode_picture", lambda units, _: counts.append(len(units)))
+    monkeypatch.setattr(moments, "decode_picture", lambda units, *_: counts.append(len(units)))
     illustrated(make_clip(frames=200, x264="keyint=10:bframes=0:scenecut=0"), 155)
     assert 6 <= counts[0] <= 10
 

@@ -31,10 +31,8 @@ class Term(NamedTuple):
 def causes(runtime: Runtime, features: Mapping[str, float], name: str) -> dict[str, float]:
     """Shares out the distance from the top of the scale, by removing one cause after another."""
     remedies = {"Packet loss": {key: 0.0 for key in features if key.startswith("loss_")}}
-    if name in ("mos", "vmaf_display"):
-        size = {f"display_{side}": features[side] for side in ("width", "height")}
-        if all(value < features[key] for key, value in size.items()):
-            remedies["Upscaling to the display"] = size
+    if name in ("mos", "vmaf_display") and (remedy := _without_upscaling(features)):
+        remedies["Upscaling to the display"] = remedy
     if name == "mos":
         remedies["Frame rate"] = {"fps": max(features["fps"], _SMOOTH_RATE)}
 
@@ -49,6 +47,14 @@ def causes(runtime: Runtime, features: Mapping[str, float], name: str) -> dict[s
     least = _NEGLIGIBLE * (output.high - output.low)
     ranked = sorted(costs.items(), key=lambda item: -item[1])
     return {cause: cost for cause, cost in ranked if cost >= least}
+
+
+def _without_upscaling(features: Mapping[str, float]) -> dict[str, float]:
+    """A picture that is as well coded, and fills the display as it is."""
+    size = {side: features[f"display_{side}"] for side in ("width", "height")}
+    if not all(features[side] < value for side, value in size.items()):
+        return {}
+    return size | {"coding_vmaf_display": features.get("coding_vmaf", math.nan)}
 
 
 def terms(runtime: Runtime, features: Mapping[str, float], name: str) -> list[Term]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import struct
 import zlib
@@ -11,9 +10,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from edgevq.inputs.access_units import AccessUnit
+from edgevq.report.decoding import MOST_PIXELS, TooLargeToDecode, decoded_pictures
 from edgevq.results import Block
 
 _PICTURE_SIDE = 720
+_FULL_HD_PIXELS = 1920 * 1088
 _JPEG_QUANTISER = "3"
 
 _Colour = tuple[int, int, int, int]
@@ -33,28 +34,14 @@ class Map(NamedTuple):
     note: str = ""
 
 
-def decode_picture(units: Sequence[AccessUnit], target: int) -> bytes | None:
-    """The picture of units[target] as a JPEG, with FFmpeg's concealment, if the codec has any.
-
-    None if FFmpeg gives no picture.
-    """
-    import av
-
-    decoder: Any = av.CodecContext.create(units[target].types.decoder, "r")
-    decoder.thread_count = 1
-    # With the deepest reordering from the start, no picture is dropped for coming out of order.
-    decoder.options = {"flags2": "+showall", "has_b_frames": "16"}
-    for place, unit in enumerate([*units, None]):
-        packet = None
-        if unit is not None:
-            if unit.types is not units[target].types:
-                continue  # across a change of codec
-            packet = av.Packet(unit.data)
-            packet.pts = place
-        with contextlib.suppress(av.FFmpegError):
-            for picture in decoder.decode(packet):
-                if picture.pts == target:
-                    return _jpeg(picture)
+def decode_picture(units: Sequence[AccessUnit], target: int, pixels: int) -> bytes | None:
+    """The picture of units[target] as a JPEG, or None if FFmpeg gives none."""
+    if pixels > MOST_PIXELS:
+        raise TooLargeToDecode
+    # Each picture that is held back takes memory, and no level lets large ones be reordered far.
+    for picture in decoded_pictures(units, reordering=16 if pixels <= _FULL_HD_PIXELS else 4):
+        if picture.pts == target:
+            return _jpeg(picture)
     return None
 
 

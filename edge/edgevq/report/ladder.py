@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from edgevq.report.charts import Chart, logarithmic_ticks
 from edgevq.report.markup import text
@@ -15,21 +15,36 @@ _MOST_RUNGS = 24
 _MARGIN = 0.06  # of the axis, at each end
 
 
-def is_ladder(results: Sequence[Result]) -> bool:
-    """Rungs last equally long and have one shape, but are not all alike."""
-    if not 2 <= len(results) <= _MOST_RUNGS:
-        return False
-    if not all(_SCORE in result.scores and result.bitrate > 0 for result in results):
-        return False
+def ladders(
+    results: Sequence[Result], is_same_video: Callable[[int, int], bool]
+) -> list[list[int]]:
+    """The places in `results` of each ladder's rungs.
 
-    def spread(values: list[float]) -> float:
-        return max(values) / min(values)
+    Rungs last equally long, have one shape and show the same video, but are not all alike.
+    `is_same_video` may have to decode, so it is asked last.
+    """
+    if len(results) > _MOST_RUNGS:
+        return []
 
-    return (
-        spread([result.seconds for result in results]) < 1.1
-        and spread([result.width / result.height for result in results]) < 1.1
-        and spread([result.bitrate for result in results]) > 1.2
-    )
+    def may_be_rungs(a: Result, b: Result) -> bool:
+        shapes = _spread([a.width / a.height, b.width / b.height])
+        return _spread([a.seconds, b.seconds]) < 1.1 and shapes < 1.1
+
+    groups: list[list[int]] = []
+    for place, result in enumerate(results):
+        if _SCORE not in result.scores or not result.bitrate > 0:
+            continue
+        for group in groups:
+            if may_be_rungs(results[group[0]], result) and is_same_video(group[0], place):
+                group.append(place)
+                break
+        else:
+            groups.append([place])
+    return [group for group in groups if _spread([results[p].bitrate for p in group]) > 1.2]
+
+
+def _spread(values: list[float]) -> float:
+    return max(values) / min(values)
 
 
 def ladder_chart(results: Sequence[Result], styles: Sequence[str]) -> str:

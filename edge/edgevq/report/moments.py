@@ -20,6 +20,7 @@ from edgevq.errors import Error, InputError
 from edgevq.inputs import open_input
 from edgevq.inputs.access_units import AccessUnit, read_access_units
 from edgevq.meter import Meter
+from edgevq.report.decoding import TooLargeToDecode
 from edgevq.report.history import History, Span
 from edgevq.report.images import decode_picture
 from edgevq.results import Frame
@@ -29,7 +30,7 @@ from edgevq.support.wording import goodness
 MOMENTS = 3
 
 _MOST_UNITS = 1200  # kept for one moment, where key frames are rare
-_MOST_BYTES = 256 << 20
+_MOST_BYTES = 96 << 20
 _MOST_PARAMETER_SETS = 288  # as many as there are identifiers
 _TICKS_A_UNIT = 3600
 
@@ -61,16 +62,31 @@ def _led_by(parameter_sets: Iterable[bytes], units: list[AccessUnit]) -> list[Ac
 
 
 def worst_moments(history: History, score: str) -> list[Moment]:
-    """The worst windows, kept apart so that they do not all show one event."""
-    usual = history.spans[0].seconds if history.spans else 0
+    """The worst window, those where a loss begins, and then others that are worse than most.
+
+    The others are kept apart, so that they do not all show one event.
+    """
+    spans = history.spans
+    usual = spans[0].seconds if spans else 0
+
+    def value(span: Span) -> float:
+        return goodness(score, span.scores[score])
+
     # A last window of a frame or two has a noisy score, which says little unless it holds loss.
-    scored = [s for s in history.spans if s.seconds >= usual / 2 or s.has_loss]
-    chosen: list[Span] = []
+    ranked = sorted((s for s in spans if s.seconds >= usual / 2 or s.has_loss), key=value)
+    onsets = [
+        span
+        for before, span in zip([None, *spans], spans, strict=False)
+        if span.has_loss and not (before and before.has_loss)
+    ]
+    chosen = ranked[:1]
+    chosen += [span for span in sorted(onsets, key=value) if span is not ranked[0]][: MOMENTS - 1]
     gap = max(history.seconds / 30, 1.5 * usual)
-    for span in sorted(scored, key=lambda span: goodness(score, span.scores[score])):
-        if len(chosen) < MOMENTS and all(abs(span.start - other.start) >= gap for other in chosen):
+    for span in ranked[: len(ranked) // 2]:
+        is_apart = all(abs(span.start - other.start) >= gap for other in chosen)
+        if len(chosen) < MOMENTS and is_apart and value(span) < value(ranked[-1]):
             chosen.append(span)
-    return [Moment(span, _telling_frame(history, span)) for span in chosen]
+    return [Moment(span, _telling_frame(history, span)) for span in sorted(chosen, key=value)]
 
 
 def _telling_frame(history: History, span: Span) -> int | None:
@@ -102,7 +118,10 @@ def illustrate(path: str, settings: Settings, moments: list[Moment]) -> str:
                 # A damaged key frame is concealed from the group before it.
                 needed = excerpt if frame and frame.damaged else excerpt.from_last_idr()
                 try:
-                    wanted[ordinal].picture = decode_picture(*needed)
+                    pixels = frame.width * frame.height if frame else 0
+                    wanted[ordinal].picture = decode_picture(*needed, pixels)
+                except TooLargeToDecode:
+                    trouble = "The pictures are too large to decode within the limit on memory."
                 except ImportError:
                     trouble = "Pictures need PyAV: pip install av"
     except Error as error:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +13,8 @@ from edgevq.model.runtimes import Runtime, open_runtime
 from edgevq.report import sections, timeline
 from edgevq.report.document import document
 from edgevq.report.history import History
-from edgevq.report.ladder import is_ladder, ladder_chart
+from edgevq.report.ladder import ladder_chart, ladders
+from edgevq.report.likeness import are_alike, thumbnail
 from edgevq.report.markup import text
 from edgevq.report.moments import illustrate, worst_moments
 from edgevq.report.names import breakable, shared_folder
@@ -23,6 +26,7 @@ from edgevq.support.wording import faults, goodness, leading_score, number, scor
 MOST_COMPARED = 8  # lines in one chart
 MOST_LISTED = 24  # rows before the rest is folded
 MOST_DETAILED = 12  # inputs with a section of their own: the worst ones
+_ADDED_BETWEEN_SWEEPS = 16
 
 
 class _Scored(NamedTuple):
@@ -56,6 +60,8 @@ class Report:
         """`path` and `settings` are those with which the video can be read again, for pictures."""
         anchor = f"input-{len(self._scored)}"
         self._scored.append(_Scored(anchor, name, result, history, path, settings))
+        if len(self._scored) % _ADDED_BETWEEN_SWEEPS == 0:
+            self._forget_histories()
 
     def add_failure(self, name: str, cause: str) -> None:
         self._failed.append((name, cause))
@@ -70,6 +76,17 @@ class Report:
         body += [self._failures()] if self._failed else []
         body += [self._section(entry, len(ranked) == 1) for entry in ranked[:MOST_DETAILED]]
         write_atomically(self._path, document(title, "\n".join(body), self._footer()))
+
+    def _forget_histories(self) -> None:
+        """Only the worst inputs are drawn, whichever score will rank them in the end."""
+        kept: set[str] = set()
+        for sizes_differ in (False, True):
+            self._sizes_differ = sizes_differ
+            kept |= {e.anchor for e in sorted(self._scored, key=self._goodness)[:MOST_DETAILED]}
+        self._scored = [
+            entry if entry.anchor in kept else entry._replace(history=History())
+            for entry in self._scored
+        ]
 
     def _short(self, name: str) -> str:
         return name.removeprefix(self._folder) or name
@@ -98,7 +115,7 @@ class Report:
             self._row(entry, outputs, is_charted, place < MOST_DETAILED)
             for place, entry in enumerate(ranked)
         ]
-        head = "".join(f"<th>{text(self._heading(output.name))}</th>" for output in outputs)
+        head = "".join(f"<th>{text(score_label(output.name))}</th>" for output in outputs)
 
         def table(rows: list[str]) -> str:
             return f'<table class="comparison"><tr><th>Input</th>{head}</tr>{"".join(rows)}</table>'
@@ -108,10 +125,9 @@ class Report:
         if rest := rows[MOST_LISTED:]:
             summary = f"<summary>The other {len(rest)}</summary>"
             parts.append(f'<details class="more">{summary}{table(rest)}</details>')
-        results = [entry.result for entry in self._scored]
-        if is_ladder(results):
-            styles = [entry.anchor if is_charted else "score" for entry in self._scored]
-            parts.append(ladder_chart(results, styles))
+        for rungs in self._ladders():
+            styles = [entry.anchor if is_charted else "score" for entry in rungs]
+            parts.append(ladder_chart([entry.result for entry in rungs], styles))
         if is_charted:
             parts.append(
                 timeline.comparison_timeline([e.history for e in self._scored], outputs[0])
@@ -120,12 +136,21 @@ class Report:
             parts.append(f'<p class="note">The worst {MOST_DETAILED} can be unfolded below.</p>')
         return f"<section><h2>Side by side</h2>{''.join(parts)}</section>"
 
-    def _heading(self, score: str) -> str:
-        if self._sizes_differ and score == "vmaf":
-            return "VMAF at coded size"
-        if score == "vmaf_display":
-            return f"VMAF on {self._settings.display[1]}p display"
-        return score_label(score)
+    def _ladders(self) -> list[list[_Scored]]:
+        entries = self._scored
+
+        @functools.cache
+        def opening(place: int) -> bytes | None:
+            entry = entries[place]
+            return thumbnail(entry.path, replace(entry.settings, probe="parser", model=None))
+
+        def is_same_video(a: int, b: int) -> bool:
+            if entries[a].settings.variant and entries[a].path == entries[b].path:
+                return entries[a].settings.program == entries[b].settings.program
+            return are_alike(opening(a), opening(b))
+
+        groups = ladders([entry.result for entry in entries], is_same_video)
+        return [[entries[place] for place in group] for group in groups]
 
     def _row(self, entry: _Scored, outputs: list[Output], has_key: bool, has_detail: bool) -> str:
         result = entry.result
@@ -135,7 +160,7 @@ class Report:
         about = f"{result.width}\u00d7{result.height}, {number(result.bitrate)} kbit/s"
         about += f"; <em>{text(faults(result))}</em>" if faults(result) else ""
         cells = "".join(
-            f'<td data-label="{text(self._heading(output.name))}">'
+            f'<td data-label="{text(score_label(output.name))}">'
             f"{sections.marked_score(result, output.name)}{sections.gauge(result, output)}</td>"
             for output in outputs
         )

@@ -9,6 +9,7 @@ from edgevq.support.wording import POOR, clock, number
 SCORES = {
     "vmaf": "How close it looks to the original, at the coded size",
     "vmaf_display": "How close it looks to the original, scaled to the display",
+    "vmaf_v1": "How close it looks to the original, by VMAF's version 1",
     "psnr": "How exactly the pixels match the original",
     "ssim": "How well fine structure survives",
     "mos": "How viewers would rate it, from 1 to 5",
