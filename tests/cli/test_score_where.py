@@ -131,7 +131,7 @@ def test_csv_has_a_row_for_each_input_and_names_stay_text(ruined, lossy, tmp_pat
     shutil.copy(ruined, tmp_path / AWKWARD_NAME)
     first, second, missing = rows_of(AWKWARD_NAME, lossy, "missing", cwd=tmp_path)
     [record], _ = score_json(ruined)
-    assert first["input"] == "'" + AWKWARD_NAME
+    assert first["input"] == "'" + AWKWARD_NAME.replace("\x1b", "\\x1b")
     assert float(first["vmaf"]) == record["scores"]["vmaf"]
     assert float(first["vmaf_min"]) == record["statistics"]["vmaf"]["min"]
     assert float(first["vmaf_min_at"]) == pytest.approx(BAD_SECOND)

@@ -11,6 +11,7 @@ import pytest
 import edgevq
 from edgevq.cli.main import build_parser
 from edgevq.cli.monitor import streams_of
+from edgevq.monitor.stream_list import read_stream_list
 from monitor.live_rig import (
     NEVER_SILENT,
     fetch,
@@ -132,3 +133,12 @@ def test_the_live_view_has_a_row_for_each():
         while not re.search(rb"stdin.* ok .*vmaf \d.*176x144.*\n.*udp://.*starting", shown):
             shown += os.read(screen, 65536)
     os.close(screen)
+
+
+@pytest.mark.parametrize("written", ["12.50", "1234", "0x1F", "1_000", "+12", "1e3", "true"])
+def test_a_password_or_name_without_quotes_is_taken_as_written(written, tmp_path):
+    (path := tmp_path / "streams.toml").write_text(
+        f'[[stream]]\nurl = "rtsp://me@camera/live"\nPassword = {written} # bare\nname={written}'
+    )
+    [entry] = read_stream_list(str(path))
+    assert (entry["password"], entry["name"]) == (written, written)

@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import shutil
+import string
 import subprocess
 import urllib.error
 import urllib.parse
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from edgevq.cli.main import build_parser
+from edgevq.cli.monitor import streams_of
 from monitor.live_rig import (
     NEVER_SILENT,
     fetch,
@@ -115,12 +117,17 @@ def test_promtool_accepts_the_examples_and_their_alerts_fire():
     promtool("test", "rules", Path(__file__).with_name("alert_cases.yml"))
 
 
-def test_the_systemd_unit_runs_a_valid_command():
+def streams_of_the_unit(settings, **changes):
     unit = (DEPLOY / "edgevq-monitor@.service").read_text()
-    command = re.search(r"^ExecStart=\S+ (.*)", unit, re.MULTILINE)[1]
-    for name, value in re.findall(
-        r"^(\w+)=(.*)", (DEPLOY / "stream.env").read_text(), re.MULTILINE
-    ):
-        command = command.replace(f"${{{name}}}", value).replace(f"${name}", value)
-    arguments = build_parser().parse_args(shlex.split(command))
-    assert (arguments.urls, arguments.metrics) == (["udp://239.1.1.1:5000"], "127.0.0.1:9464")
+    command = re.search(r"^ExecStart=\S+ (.*)", unit, re.MULTILINE)[1].replace("%i", "hall")
+    values = dict(re.findall(r"^(\w+)=(.*)", settings.read_text(), re.MULTILINE)) | changes
+    arguments = build_parser().parse_args(shlex.split(string.Template(command).substitute(values)))
+    assert arguments.metrics == "127.0.0.1:9464"
+    return [(stream.name, stream.address.shown) for stream in streams_of(arguments)]
+
+
+@pytest.mark.parametrize("folder", [DEPLOY, *ROOT.glob("tests/compat/releases/*/stored")])
+def test_the_systemd_unit_runs_one_stream_or_a_list(folder):
+    assert streams_of_the_unit(folder / "stream.env") == [("hall", "udp://239.1.1.1:5000")]
+    listed = streams_of_the_unit(folder / "stream.env", URL=str(DEPLOY / "streams.toml"))
+    assert [name for name, _ in listed] == ["news", "sport", "web", "lobby"]

@@ -1,12 +1,14 @@
 """Scores the videos of a command line, several at a time, and reports them in the order given."""
 
 import argparse
-import functools
+import contextlib
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from edgevq.cli.items import STANDARD_INPUT, Item, input_named
 from edgevq.cli.progress import ProgressLine
@@ -15,6 +17,9 @@ from edgevq.report.history import History
 from edgevq.results import FAULTS, Result, Window
 from edgevq.score import score
 from edgevq.support.terminal import printable
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 _MOST_DOWNLOADS = 16
 
@@ -98,23 +103,35 @@ class Batch:
         if self._jobs == 1 or self._on_window:
             yield from map(self._score, range(len(self._items)))
             return
-        from concurrent.futures import ThreadPoolExecutor
+        from concurrent.futures import Future
 
         # Threads suffice, since the core runs without the interpreter's lock. A pipe is read on
         # this thread, where Ctrl-C can interrupt the wait for it.
-        pool = ThreadPoolExecutor(self._jobs)
-        try:
-            turns = [
-                pool.submit(self._score, index).result
-                if item.url or (item.input != STANDARD_INPUT and os.path.isfile(item.input))
-                else functools.partial(self._score, index)
-                for index, item in enumerate(self._items)
-            ]
-            turns.reverse()
-            while turns:
-                yield turns.pop()()
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        turns: dict[int, Future[Outcome]] = {
+            index: Future()
+            for index, item in enumerate(self._items)
+            if item.url or (item.input != STANDARD_INPUT and os.path.isfile(item.input))
+        }
+        if not self._start_workers(deque(turns.items())):
+            turns.clear()
+        for index in range(len(self._items)):
+            yield turns.pop(index).result() if index in turns else self._score(index)
+
+    def _start_workers(self, waiting: "deque[tuple[int, Future[Outcome]]]") -> int:
+        """As many as the system allows, which may be none."""
+
+        def work() -> None:
+            with contextlib.suppress(IndexError, _Abandoned):
+                while not self._abandoned.is_set():
+                    index, turn = waiting.popleft()
+                    turn.set_result(self._score(index))
+
+        for count in range(self._jobs):
+            try:
+                threading.Thread(target=work).start()
+            except RuntimeError:
+                return count
+        return self._jobs
 
     def _score(self, index: int) -> Outcome:
         item, count = self._items[index], len(self._items)

@@ -20,6 +20,7 @@ from edgevq.cli.progress import ProgressLine
 from edgevq.errors import InputError, UsageError
 from edgevq.results import Frame
 from edgevq.score import score
+from edgevq.support.secrets import shown_name
 
 COLUMNS = [field.name for field in dataclasses.fields(Frame) if field.name != "blocks"]
 _DECIMALS = 6
@@ -38,11 +39,12 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.program == ALL_PROGRAMS:
         raise UsageError("frames reads one program at a time; give --program its number")
+    name = shown_name(args.input)
     progress = ProgressLine(enabled=not sys.stdout.isatty())  # rows on a terminal are progress
 
     def on_progress(done: int, total: int | None) -> None:
         sys.stdout.flush()  # the reader of a live pipe gets each row as its bytes arrive
-        progress.update(args.input, done, total)
+        progress.update(name, done, total)
 
     try:
         try:
@@ -56,10 +58,10 @@ def run(args: argparse.Namespace) -> int:
         finally:
             progress.clear()
     except InputError as error:
-        tell(args.input, str(error))
+        tell(name, str(error))
         return 1
     for warning in result.warnings:
-        tell(args.input, f"warning: {warning}")
+        tell(name, f"warning: {warning}")
     return 0
 
 

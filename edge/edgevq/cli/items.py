@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import signal
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from edgevq.inputs.hls import find_playlist
 from edgevq.inputs.programs import list_programs, title_of
 from edgevq.inputs.reader import open_reader
 from edgevq.settings import Settings
+from edgevq.support.secrets import shown_name
 
 STANDARD_INPUT = "-"
 
@@ -47,8 +49,13 @@ def items_of(inputs: Sequence[str], settings: Settings, all_programs: bool = Fal
             empty = Item(name, settings, error="there is no video in this folder")
             items += [Item(path, settings) for path in videos_in(name)] or [empty]
         else:
-            items += _variants(name, settings) or [Item(name, settings)]
+            items += _variants(name, settings) or [_whole(name, settings)]
     return [part for item in items for part in _programs(item)] if all_programs else items
+
+
+def _whole(name: str, settings: Settings) -> Item:
+    shown = shown_name(name)
+    return Item(shown, settings, url="" if shown == name else name)
 
 
 def _programs(item: Item) -> list[Item]:
@@ -77,17 +84,28 @@ def _programs(item: Item) -> list[Item]:
 
 def _copy_of_pipe(name: str) -> str:
     """A pipe can be read only once. The copy lasts until the command ends."""
-    import tempfile
-
     with open_reader(input_named(name)) as pipe:
         try:
-            descriptor, path = tempfile.mkstemp(prefix="edgevq-")
-            atexit.register(os.remove, path)
-            with open(descriptor, "wb") as copy:
+            path = _temporary_path()
+            with open(path, "wb") as copy:
                 shutil.copyfileobj(pipe, copy)
         except OSError as error:
             cause = describe_os_error(error)
             raise InputError(f"cannot copy the pipe to a temporary file: {cause}") from error
+    return path
+
+
+def _temporary_path() -> str:
+    """Where the system lets a file with no name be opened again, no signal can leave it behind."""
+    import tempfile
+
+    descriptor, path = tempfile.mkstemp(prefix="edgevq-")
+    if os.path.exists(nameless := f"/proc/self/fd/{descriptor}"):
+        os.remove(path)
+        return nameless
+    atexit.register(os.remove, path)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
     return path
 
 

@@ -1,9 +1,7 @@
 """The entry point of `edgevq`: parses the command line, and turns failures into exit statuses."""
 
 import argparse
-import contextlib
 import importlib
-import io
 import os
 import re
 import signal
@@ -12,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from edgevq import __version__
+from edgevq.cli.standard_streams import discard_unwritable_output, prepare_standard_streams
 from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.support.terminal import printable
 
@@ -24,7 +23,7 @@ EXIT_USAGE = 2
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """argparse quotes the words that it refuses, and a URL among them may hold a password."""
-        super().error(re.sub(r"://(.*@)?[^\s']*", "://...", message, flags=re.DOTALL))
+        super().error(printable(re.sub(r"://(.*@)?[^\s']*", "://...", message, flags=re.DOTALL)))
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -40,13 +39,14 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Nothing here multiplies large matrices, and NumPy cannot be imported if its threads fail.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return run_command(build_parser(), argv)
 
 
 def run_command(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
     """Runs the chosen subcommand, so that no failure a user can cause shows a traceback."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # file names need not be valid text
+    prepare_standard_streams()
     try:
         try:
             args = parser.parse_args(argv)
@@ -56,26 +56,20 @@ def run_command(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> 
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        _discard_unwritable_output()
+        discard_unwritable_output()
         return 128 + signal.SIGPIPE
     except Error as error:
         message, status = str(error), EXIT_USAGE if isinstance(error, UsageError) else EXIT_FAILED
     except MemoryError:
         message, status = "out of memory", EXIT_FAILED
     except OSError as error:
-        subject = "cannot write the output" if _discard_unwritable_output() else error.filename
+        subject = "cannot write the output" if discard_unwritable_output() else error.filename
         message = f"{subject}: " * bool(subject) + describe_os_error(error)
         status = EXIT_FAILED
-    with contextlib.suppress(OSError):
-        print(f"{parser.prog}: {printable(message)}", file=sys.stderr)
+    except RuntimeError as error:
+        if "start new thread" not in str(error):
+            raise
+        message = "cannot start a thread; raise the limit on processes or on memory"
+        status = EXIT_FAILED
+    print(f"{parser.prog}: {printable(message)}", file=sys.stderr)
     return status
-
-
-def _discard_unwritable_output() -> bool:
-    """Keeps Python from failing again as it flushes at exit. Says whether output was stuck."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return True
-    return False

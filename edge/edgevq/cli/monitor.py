@@ -46,7 +46,7 @@ def add_parser(subparsers: Subparsers) -> None:
 
 def _add_stream_options(parser: argparse.ArgumentParser) -> None:
     """The flags that a list of streams may also give, as keys."""
-    parser.add_argument("--name", help="what to call the stream in output and labels")
+    parser.add_argument("--name", help="what to call a lone stream in output and labels")
     for flag, meaning in (
         ("--window", "length of a window (default: 1)"),
         ("--silence", "time without data that counts as silence (default: 2; HTTP: 15)"),
@@ -75,7 +75,7 @@ def streams_of(args: argparse.Namespace) -> list[Stream]:
     for text in args.urls:
         is_list = "://" not in text and text.lower().endswith(".toml")
         streams += _listed_streams(text, args) if is_list else [_stream(text, args)]
-    if args.name and len(streams) > 1:
+    if args.name and len(args.urls) > 1:
         raise UsageError("--name is for one stream; a .toml file names several")
     if sum(stream.address.scheme == "-" for stream in streams) > 1:
         raise UsageError("standard input can be read only once")
@@ -113,8 +113,10 @@ def _listed_streams(path: str, args: argparse.Namespace) -> list[Stream]:
 
     parser = _KeyParser(add_help=False, allow_abbrev=False)
     _add_stream_options(parser)
-    streams = []
-    for number, entry in enumerate(read_stream_list(path), 1):
+    streams, entries, shared = [], read_stream_list(path), copy.copy(args)
+    if len(entries) > 1:
+        shared.name = None  # a service is given its name whether it runs one stream or a list
+    for number, entry in enumerate(entries, 1):
         url, password = entry.pop("url", None), entry.pop("password", None)
         try:
             if not isinstance(url, str):
@@ -122,7 +124,7 @@ def _listed_streams(path: str, args: argparse.Namespace) -> list[Stream]:
             flags = [
                 _as_flag(key, value, path) for key, value in entry.items() if value is not False
             ]
-            own, unknown = parser.parse_known_args(flags, copy.copy(args))
+            own, unknown = parser.parse_known_args(flags, copy.copy(shared))
             if unknown:
                 key = unknown[0].partition("=")[0].lstrip("-")
                 hint = f"; give --{key} on the command line" if key in _PROCESS_KEYS else ""

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
     predictor = _Predictor(runtime, kept)
     rows = predictor.rows(table)  # a fault near the top prints no header
-    writer = TableWriter(sys.stdout, [*kept, *model.result_names])
+    writer = TableWriter(sys.stdout, [*kept, *model.result_names], copied=args.keep)
     for row in itertools.chain(rows, itertools.chain.from_iterable(map(predictor.rows, parts))):
         writer.write(row)
     for warning in predictor.warnings() + warnings:

@@ -1,6 +1,5 @@
 """What `edgevq score` prints for programs: JSON lines, or CSV."""
 
-import json
 import math
 import sys
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from edgevq.cli.batch import Outcome
 from edgevq.cli.gates import STATISTICS
 from edgevq.cli.items import Item
 from edgevq.results import FAULTS, Window
+from edgevq.support.secrets import json_line
 
 _FACTS = ("codec", "width", "height", "fps", "frames", "start", "seconds", "bitrate")
 
@@ -38,7 +38,7 @@ class RecordOutput:
 class JsonOutput(RecordOutput):
     def _write(self, item: Item, span: Window | None, error: str) -> None:
         record = span.to_json() if span else {"error": error}
-        print(json.dumps({"input": item.input, **item.part, **record}, allow_nan=False))
+        print(json_line({"input": item.input, **item.part, **record}, allow_nan=False))
 
 
 class CsvOutput(RecordOutput):

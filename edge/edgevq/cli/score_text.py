@@ -55,8 +55,6 @@ class FullOutput:
             f"{result.frames} frames, {result.bitrate:.0f} kbit/s"
         ]
         labels = {name: score_label(name) for name in result.scores}
-        if "vmaf_display" in labels:
-            labels["vmaf_display"] = "VMAF at {}x{}".format(*self._display)
         width = max(map(len, labels.values()), default=0)
         for name, value in result.scores.items():
             line = (
@@ -66,6 +64,8 @@ class FullOutput:
             line += f"  {f'(90%: {ends})' if ends else '':21}"
             if (worst := result.statistics.get(name)) and worst.min < value:
                 line += f"  lowest {score_value(name, worst.min)} at {clock(worst.min_at)}"
+            if name == "vmaf_display":
+                line += "  on {}x{}".format(*self._display)
             lines.append(line.rstrip())
         return "\n".join(
             [*lines, *(f"  {line}" for line in (coding(result), faults(result)) if line)]
@@ -79,19 +79,18 @@ class TableOutput:
     """
 
     def __init__(self, items: Sequence[Item], scores: Sequence[str], display_lines: int) -> None:
+        self._display_lines = display_lines
         self._leading = leading_score(scores, sizes_differ=True)
         ordered = sorted(scores, key=lambda name: name != self._leading)
         self._labels = {name: score_label(name) for name in ordered}
-        if "vmaf_display" in scores:
-            self._labels |= {"vmaf_display": f"VMAF@{display_lines}p"}
-            self._labels |= {"vmaf": "VMAF@coded"} if "vmaf" in scores else {}
+        self._lowest = f"lowest {self._labels[self._leading]}"
         self._name_width = max(_width(printable(item.label)) for item in items)
         self._name_width = max(self._name_width, len("input"))
         self._inputs = self._failed = self._poor = self._faulty = 0
         self._seconds = self._score_seconds = 0.0
         first, *others = map(_score_head, self._labels.values())
         facts = [f"{'size':>9}", f"{'fps':>5}", f"{'length':>9}", f"{'kbit/s':>7}"]
-        print(_line([self._name("input"), *facts, first, _score_head("lowest"), *others]))
+        print(_line([self._name("input"), *facts, first, _score_head(self._lowest), *others]))
 
     def window(self, item: Item, window: Window) -> None:
         """The table shows whole inputs only."""
@@ -109,7 +108,11 @@ class TableOutput:
             for name, label in self._labels.items()
         )
         worst = result.statistics.get(self._leading)
-        cells = [first, _score_cell(self._leading, worst.min if worst else None, "lowest"), *others]
+        cells = [
+            first,
+            _score_cell(self._leading, worst.min if worst else None, self._lowest),
+            *others,
+        ]
         self._poor += any(cell.endswith(_POOR_MARK) for cell in cells)
         self._faulty += bool(faults(result))
         facts = [f"{f'{result.width}x{result.height}':>9}", f"{result.fps:5.4g}"]
@@ -120,7 +123,8 @@ class TableOutput:
         parts = [f"{clock(self._seconds)} of video"]
         if self._seconds:
             mean = score_value(self._leading, self._score_seconds / self._seconds)
-            parts.append(f"mean {self._labels[self._leading]} {mean}")
+            display = f" on {self._display_lines}p" * (self._leading == "vmaf_display")
+            parts.append(f"mean {self._labels[self._leading]} {mean}{display}")
         parts += [f"{self._poor} with a poor score ({_POOR_MARK})", f"{self._faulty} with faults"]
         parts += [f"{self._failed} not scored"] if self._failed else []
         print(f"Total: {counted(self._inputs, 'input')}, {', '.join(parts)}")

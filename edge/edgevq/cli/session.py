@@ -1,12 +1,12 @@
 """`edgevq session`: one opinion score for each logged viewing."""
 
 import argparse
-import json
 
 from edgevq.cli.batch import tell
 from edgevq.cli.options import Subparsers
 from edgevq.errors import InputError
 from edgevq.results import SessionResult
+from edgevq.support.secrets import json_line, shown_name
 from edgevq.support.terminal import printable
 from edgevq.support.wording import clock, counted, number, score_value
 
@@ -33,14 +33,14 @@ def run(args: argparse.Namespace) -> int:
             log = read_log(name)
         except InputError as error:
             status = 1
-            tell(name, str(error))
+            tell(shown_name(name), str(error))
             if args.json:
-                print(json.dumps({"input": name, "error": str(error)}))
+                print(json_line({"input": shown_name(name), "error": str(error)}))
             continue
         result = log.replay(Session(model)).summary()
         if args.json:
             record = {"input": name, **result.to_json(), "device": log.device}
-            print(json.dumps(record | {"warnings": log.warnings}, allow_nan=False))
+            print(json_line(record | {"warnings": log.warnings}, allow_nan=False))
             continue
         print(f"{printable(name)}: {_describe(result)}", flush=True)
         for warning in log.warnings:

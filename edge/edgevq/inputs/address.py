@@ -5,6 +5,7 @@ import urllib.parse
 from dataclasses import dataclass, field
 
 from edgevq.errors import UsageError
+from edgevq.support.secrets import shown_address
 from edgevq.support.terminal import printable
 
 STANDARD_INPUT = "-"
@@ -13,12 +14,6 @@ SCHEMES = (*DATAGRAM_SCHEMES, "rtsp", "rtsps", "http", "https")
 
 _URL = re.compile(r"([a-z][a-z0-9+]{0,15})://(?:(.*)@)?([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
 _HOST = re.compile(r"(\[[\w:.%-]+\]|[\w.-]*)(?::(\d{1,5}))?", re.ASCII)
-_SECRET_IN_PATH = re.compile(
-    r"((?:pass|pwd|pw|token|key|secret|auth)\w{0,20}[=:]).*", re.IGNORECASE
-)
-# Any other parameter may be a credential under a name that we do not know.
-_HARMLESS_PARAMETERS = ("camera", "channel", "localaddr", "profile", "resolution", "subtype")
-_HIDDEN = "***"
 
 
 @dataclass(frozen=True)
@@ -46,14 +41,13 @@ def parse_address(text: str, password: str | None = None) -> Address:
             "`edgevq score` reads files"
         )
     scheme, login, place, rest = parts[1].lower(), parts[2], parts[3], parts[4]
-    # An unescaped password may hold any character, so all before the last @ is hidden. But that @
-    # may also lie in a path or a query, and then it ends no login.
-    shown = f"{scheme}://{_HIDDEN + '@' if login else ''}{place}{_hide_secrets(rest)}"
+    shown = shown_address(text)
+    # An unescaped password may hold any character. But the last @ may also lie in a path or a
+    # query, and then it ends no login.
     plain = re.fullmatch(r"([^/?#]*)([/?].*)", text[len(scheme) + 3 :], re.DOTALL)
     if login and plain and "@" in plain[2] and _HOST.fullmatch(plain[1].rpartition("@")[2]):
         login, _, place = plain[1].rpartition("@")
         rest = plain[2]
-        shown = f"{scheme}://{_HIDDEN}"
     endpoint = _HOST.fullmatch(place)
     if not endpoint or int(endpoint[2] or 0) > 65535:
         raise UsageError("the URL's host or port is not valid")
@@ -76,18 +70,3 @@ def _escape_login(login: str | None, password: str | None) -> str:
     if password and ":" not in login:
         login += ":" + urllib.parse.quote(password, safe="", errors="surrogateescape")
     return urllib.parse.quote(login, safe=":%!$&'()*,;=", errors="surrogateescape") + "@"
-
-
-def _hide_secrets(rest: str) -> str:
-    path, separator, query = rest.partition("#")[0].partition("?")
-    parameters = []
-    for parameter in query.split("&") if query else ():
-        name, equals, value = parameter.partition("=")
-        if name.lower() not in _HARMLESS_PARAMETERS or not re.fullmatch(r"[\w.]*", value):
-            # What follows may be the rest of a password that holds an ampersand.
-            parameters.append(f"{name}={_HIDDEN}" if equals else _HIDDEN)
-            break
-        parameters.append(parameter)
-    if _SECRET_IN_PATH.search(path):
-        return _SECRET_IN_PATH.sub(rf"\1{_HIDDEN}", path)
-    return path + separator + "&".join(parameters)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from edgevq.errors import Error, describe_os_error
 from edgevq.monitor.line_writer import LineWriter
 from edgevq.monitor.reports import Report, Summary
 from edgevq.monitor.wording import report_line, summary_lines
+from edgevq.support.secrets import json_line
 from edgevq.support.terminal import printable
+from edgevq.support.wording import counted
 
 if TYPE_CHECKING:
     from edgevq.monitor.view import LiveView
@@ -30,14 +31,16 @@ class Outputs:
     Every stream's thread calls it. With `names_streams`, plain lines say which they are about.
     """
 
-    def __init__(self, *, as_json: bool, patient: bool, names_streams: bool) -> None:
+    def __init__(
+        self, *, as_json: bool, patient: bool, names_streams: bool, is_ending: Callable[[], bool]
+    ) -> None:
         self._names_streams = names_streams
         self._latest: dict[str, Report] = {}  # by title
         self._warned: dict[str, set[str]] = {}  # likewise
         self._lock = threading.Lock()
         self._has_view = not as_json and os.isatty(_STDOUT) and os.environ.get("TERM") != "dumb"
         self._as_json = as_json
-        self._results = LineWriter(_STDOUT, patient=patient)
+        self._results = LineWriter(_STDOUT, patient=patient, is_ending=is_ending)
         self._notices = LineWriter(_STDERR)
         self._view: LiveView | None = None
 
@@ -73,10 +76,11 @@ class Outputs:
             from edgevq.monitor.view import LiveView
 
             self._notices.drain(_LAST_NOTICES_SECONDS)
-            self._view = LiveView(self.latest, self._names_streams)
+            self._view = LiveView(self.latest, self._names_streams, self._results)
             with self._view.live:
                 yield
         finally:
+            self._view = None
             self._notices.drain(_LAST_NOTICES_SECONDS)
 
     def report(self, report: Report) -> None:
@@ -84,20 +88,20 @@ class Outputs:
         if self._as_json:
             self._write_json(report.to_json())
             return
-        if self._view:
-            self._view.show(report)
+        if view := self._view:
+            view.show(report)
         elif not self._has_view:
             self._results.write(report_line(report, self._names_streams))
         self._warn(report)
 
     def notify(self, notice: str) -> None:
-        if self._view:
-            self._view.notify(notice)
+        if view := self._view:
+            view.notify(notice)
         else:
             self._notices.write(f"edgevq: {printable(notice)}")
 
-    def summarise(self, summaries: list[Summary]) -> None:
-        """Also waits until everything is written."""
+    def summarise(self, summaries: list[Summary]) -> bool:
+        """Also waits until everything is written. Says whether it was."""
         self._results.drain()  # so that the count of dropped lines is final
         for summary in summaries:
             if self._as_json:
@@ -105,10 +109,18 @@ class Outputs:
             elif summary.result or self._names_streams:
                 self._results.write("\n".join(summary_lines(summary, self._results.dropped)))
         self._results.drain()
-        self.check()
+        self.tick()
+        if missed := self._results.unwritten:
+            self.notify(
+                f"nothing reads the output, so its last {counted(missed, 'line')} were lost"
+            )
+            self._notices.drain(_LAST_NOTICES_SECONDS)
+        return not missed
 
-    def check(self) -> None:
-        """Raises what kept the output from being written."""
+    def tick(self) -> None:
+        """Redraws the live view, and raises what kept the output from being written."""
+        if self._view:
+            self._view.refresh()
         error = self._results.error
         if isinstance(error, BrokenPipeError):
             raise error
@@ -125,4 +137,4 @@ class Outputs:
                 self.notify(f"{report.title}: " * self._names_streams + f"warning: {warning}")
 
     def _write_json(self, record: dict[str, Any]) -> None:
-        self._results.write(json.dumps(record | {"lines_dropped": self._results.dropped}))
+        self._results.write(json_line(record | {"lines_dropped": self._results.dropped}))

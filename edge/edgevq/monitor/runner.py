@@ -20,14 +20,20 @@ def monitor(
 ) -> bool:
     """Says whether every stream had video and none failed. A lone stream's failure is raised."""
     is_alone = len(streams) == 1
-    outputs = Outputs(
-        as_json=as_json,
-        patient=is_alone and streams[0].address.scheme == STANDARD_INPUT,
-        names_streams=not is_alone or streams[0].all_programs,
-    )
+    deadline = math.inf
     stop = threading.Event()
-    tasks = [Task(stream, outputs, stop, is_alone) for stream in streams]
     with _stop_signals() as signals:
+
+        def is_ending() -> bool:
+            return bool(signals) or time.monotonic() >= deadline
+
+        outputs = Outputs(
+            as_json=as_json,
+            patient=is_alone and streams[0].address.scheme == STANDARD_INPUT,
+            names_streams=not is_alone or streams[0].all_programs,
+            is_ending=is_ending,
+        )
+        tasks = [Task(stream, outputs, stop, is_alone) for stream in streams]
         if metrics:
             outputs.serve_metrics(metrics)
         try:
@@ -35,17 +41,18 @@ def monitor(
                 task.start()
             with outputs.live():
                 deadline = time.monotonic() + (duration or math.inf)
-                while not signals and time.monotonic() < deadline:
-                    if not (running := next((t for t in tasks if t.is_alive()), None)):
-                        break
+                while not is_ending() and (
+                    running := next((t for t in tasks if t.is_alive()), None)
+                ):
                     running.join(_TICK_SECONDS)
-                    outputs.check()
+                    outputs.tick()
                 stop.set()
                 for task in tasks:
                     task.join()
         finally:
             stop.set()
-    outputs.summarise([summary for task in tasks for summary in task.summaries])
+        if not outputs.summarise([summary for task in tasks for summary in task.summaries]):
+            return False  # an error would be printed, perhaps to the same stalled reader
     if is_alone and tasks[0].failure:
         raise tasks[0].failure
     return not any(task.failure for task in tasks)

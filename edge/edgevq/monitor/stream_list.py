@@ -1,5 +1,6 @@
 """Reads a TOML file of named streams."""
 
+import contextlib
 import re
 import sys
 from typing import Any
@@ -19,6 +20,7 @@ MAX_DOTS_IN_A_LINE = 100  # tomllib needs memory in the square of the dots in a 
 
 _LISTS = ("stream", "streams")
 _CHOICES = ("probe", "runtime", "rtsp-transport", "program")  # their values have no capitals
+_TEXTS = ("password", "name", "fingerprint")  # TOML would read 12.50 as 12.5, and 0x1f as 31
 _LOOKALIKES = {
     "\u201c": "curly quotes, and needs straight ones",
     "\u2018": "curly quotes, and needs straight ones",
@@ -27,6 +29,7 @@ _LOOKALIKES = {
 }
 
 Entry = dict[str, str | int | float | bool]
+_Spellings = dict[tuple[str, str], set[str]]
 
 
 def read_stream_list(path: str) -> list[Entry]:
@@ -36,7 +39,8 @@ def read_stream_list(path: str) -> list[Entry]:
     """
     shared: dict[str, Any] = {}
     tables: list[Any] = []
-    for key, value in _parse(path).items():
+    text = _read(path)
+    for key, value in _parse(path, text).items():
         if key.lower() not in _LISTS:
             shared[key] = value
         elif isinstance(value, dict) and not any(name.lower() == "url" for name in value):
@@ -47,22 +51,40 @@ def read_stream_list(path: str) -> list[Entry]:
         raise UsageError(f"{path} lists no stream; give each a [[stream]] table with a url")
     if len(tables) > MAX_STREAMS:
         raise UsageError(f"{path} is over the limit of {MAX_STREAMS} streams")
-    return [_entry(path, shared) | _entry(path, table) for table in tables]
+    bare = _bare_values(text)
+    return [_entry(path, shared, bare) | _entry(path, table, bare) for table in tables]
 
 
 def _as_table(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {"url": value}
 
 
-def _entry(path: str, table: dict[str, Any]) -> Entry:
+def _entry(path: str, table: dict[str, Any], bare: _Spellings) -> Entry:
     for key, value in table.items():
         if not isinstance(value, str | int | float):
             raise UsageError(f"{path}: {key} must be one text or number; streams go in [[stream]]")
     entry = {key.strip().lower().replace("_", "-"): value for key, value in table.items()}
+    for key in _TEXTS:
+        if not isinstance(value := entry.get(key, ""), str):
+            spellings = bare.get((key, repr(value)), set())
+            if len(spellings) != 1:
+                raise UsageError(f"{path}: put each {key} in quotes")
+            entry[key] = min(spellings)
     return entry | {key: str(entry[key]).strip().lower() for key in _CHOICES if key in entry}
 
 
-def _parse(path: str) -> dict[str, Any]:
+def _bare_values(text: str) -> _Spellings:
+    """How each value of `_TEXTS` that has no quotes was written, by its key and what TOML read."""
+    found: _Spellings = {}
+    pattern = rf"({'|'.join(_TEXTS)})[\"']?[ \t]*=[ \t]*([\w.+-]+)"
+    for key, spelling in set(re.findall(pattern, text, re.IGNORECASE)):
+        with contextlib.suppress(ValueError):
+            value = tomllib.loads(f"value = {spelling}")["value"]
+            found.setdefault((key.lower(), repr(value)), set()).add(spelling)
+    return found
+
+
+def _read(path: str) -> str:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -81,8 +103,12 @@ def _parse(path: str) -> dict[str, Any]:
             f"{path} is over the limit of {MAX_DOTS_IN_A_LINE} dots in a line, or {MAX_DOTS:,} in "
             "all; give each stream lines of its own"
         )
+    return "\n".join(lines)
+
+
+def _parse(path: str, text: str) -> dict[str, Any]:
     try:
-        parsed: dict[str, Any] = tomllib.loads("\n".join(lines))
+        parsed: dict[str, Any] = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = next((f"; it has {what}" for mark, what in _LOOKALIKES.items() if mark in text), "")
         raise UsageError(f"{path} is not valid TOML: {error}{hint}") from None

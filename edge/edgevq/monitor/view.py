@@ -1,13 +1,17 @@
-"""The live view on a terminal. rich draws it from a thread of its own."""
+"""The live view on a terminal."""
 
+import io
+import sys
 import time
 from collections.abc import Callable
+from typing import IO, cast
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from edgevq.monitor.line_writer import LineWriter
 from edgevq.monitor.reports import Report, Status
 from edgevq.monitor.wording import (
     describe_picture,
@@ -21,6 +25,7 @@ from edgevq.support.terminal import printable
 from edgevq.support.wording import leading_score, score_value
 
 _HISTORY = 40  # windows
+_REFRESH_SECONDS = 0.5
 _NOTICE_SECONDS = 20  # or until there is video again
 _BARS = "▁▂▃▄▅▆▇█"
 _ASCII_BARS = "_.-~=+*#"
@@ -29,20 +34,51 @@ _SCALES |= {"vmaf": (0, 100), "vmaf_display": (0, 100), "mos": (1, 5)}
 _STYLES = {Status.STARTING: "yellow", Status.OK: "green", Status.ENDED: "dim"}
 
 
+class _Screen(io.TextIOBase):
+    """rich draws through the writer, so that a terminal that is held (Ctrl-S) holds up nothing."""
+
+    def __init__(self, writer: LineWriter) -> None:
+        self._writer = writer
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return sys.stdout.encoding
+
+    def isatty(self) -> bool:
+        return True
+
+    def write(self, text: str) -> int:
+        self._writer.write(text, end="")
+        return len(text)
+
+
 class LiveView:
     """One stream gets its scores in full. With `as_rows`, each stream gets a row."""
 
-    def __init__(self, latest: Callable[[], list[Report]], as_rows: bool) -> None:
+    def __init__(
+        self, latest: Callable[[], list[Report]], as_rows: bool, writer: LineWriter
+    ) -> None:
+        self._writer, self._drawn_at = writer, 0.0
         self._latest = latest
         self._as_rows = as_rows
         # Each is replaced whole, since the drawing thread reads it.
         self._recent: dict[str, tuple[Report, ...]] = {}
         self._notice, self._noticed_at = "", 0.0
-        console = self._console = Console()
+        console = self._console = Console(file=cast(IO[str], _Screen(writer)))
         self._bars = _BARS if console.encoding.startswith("utf") else _ASCII_BARS
         self.live = Live(
-            console=console, get_renderable=self._draw, transient=True, refresh_per_second=2
+            console=console,
+            get_renderable=self._draw,
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+            redirect_stderr=False,
         )
+
+    def refresh(self) -> None:
+        if not self._writer.unwritten and time.monotonic() - self._drawn_at >= _REFRESH_SECONDS:
+            self._drawn_at = time.monotonic()
+            self.live.refresh()
 
     def show(self, report: Report) -> None:
         self._recent[report.title] = (*self._recent.get(report.title, ()), report)[-_HISTORY:]

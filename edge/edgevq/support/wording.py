@@ -9,7 +9,7 @@ from edgevq.results import Window, decimals_of
 from edgevq.support.terminal import printable
 
 _DISTORTIONS = ("vqm", "dmos", "mse")
-_LABELS = {"vmaf_display": "Display VMAF"}
+_LABELS = {"vmaf_display": "Display VMAF", "vmaf_v1": "VMAF v1"}
 _CODECS = {"h264": "H.264", "hevc": "HEVC"}
 
 # Under these, most viewers see the flaws at once. docs/scores.md lists them.
