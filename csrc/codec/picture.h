@@ -122,48 +122,69 @@ typedef enum evq_counting {
     EVQ_COUNTING_EXACT    /* RTP: each missing packet is known */
 } evq_counting;
 
+/* What a codec's usual decoder shows after loss. */
+typedef enum evq_loss_handling {
+    EVQ_LOSS_CONCEALED, /* it patches what is missing, as FFmpeg does for H.264 */
+    EVQ_LOSS_WITHHELD,  /* it leaves stale pixels, and shows nothing that names a lost picture */
+    EVQ_LOSS_IGNORED    /* it goes on with the references that it has: see `undecodable` */
+} evq_loss_handling;
+
+/* What the later stages know of a codec. */
+typedef struct evq_traits {
+    const char *name;      /* the host takes it from the framing */
+    uint8_t id;            /* edgevq_codec */
+    uint8_t loss_handling; /* evq_loss_handling */
+    bool h264_partitions;  /* kinds and sub_shapes are as coded, not the nearest to larger blocks */
+    /* Frames are shown in the order in which the codec tells of them. One that is coded ahead of
+     * its time is `hidden`, and may be shown later. */
+    bool hides_frames;
+    bool has_qindex;
+} evq_traits;
+
 typedef struct evq_picture {
+    evq_traits codec; /* the host fills it in */
+
     /* ---- Of its sequence ---- */
-    const char *codec, *profile; /* constant strings: "h264", "High" */
-    float level;                 /* 4.1 */
-    uint32_t width, height;      /* after cropping */
-    uint32_t mb_width, mb_height;
-    float declared_rate; /* frames a second by the parameter sets, or 0 */
-    bool fixed_rate;     /* they promise that rate */
+    const char *profile;          /* a constant string: "High" */
+    float level;                  /* 4.1 */
+    uint32_t width, height;       /* after cropping */
+    uint32_t mb_width, mb_height; /* no more than the geometry's; `mbs` has rows of this length */
+    float declared_rate;          /* frames a second by the parameter sets, or 0 */
+    bool fixed_rate;              /* they promise that rate */
     uint8_t bit_depth, chroma_format, max_references;
     uint8_t reorder_frames; /* the most frames that overtake another, or EVQ_UNSTATED */
     bool may_reorder;       /* frames may be shown in another order than they are coded */
     bool order_implied;     /* `order` only counts the frames coded: its holes show nothing */
     uint8_t order_step;     /* by which `order` usually rises from frame to frame */
-    bool h264_partitions; /* kinds and sub_shapes are as coded, not the nearest to larger blocks */
-    bool unconcealed;     /* FFmpeg hides no loss: it withholds pictures, and leaves stale pixels */
 
     /* ---- Of the frame ---- */
     int64_t time;     /* from the transport, or EDGEVQ_NO_TIME */
     int64_t serial;   /* counts the pictures that arrived */
-    int32_t order;    /* picture order count */
+    int32_t order;    /* picture order count: it rises in the order of showing */
     uint8_t type;     /* B if any slice of its first field is, else P if any is, else I */
     bool idr;         /* nothing after it refers to anything before it, and `order` starts afresh */
     bool recovery;    /* another place to begin decoding: an open group, or an intra refresh */
     bool order_reset; /* it is no IDR picture, but counts as 0 for the order of later ones */
-    bool reference;
+    bool reference;   /* its slot is kept: to be predicted from, or to be shown later */
+    bool hidden;      /* it only fills its slot. No time passes */
     uint8_t temporal_layer;
     bool field_pictures, bottom_first, mbaff;
     bool cabac, deblocking, lossless, constrained_intra;
+    float qindex; /* the mean of the codec's own quantiser index, if it `has_qindex` */
     float step_scale[2][EVQ_BANDS]; /* luma scaling matrix over 16, for intra and inter */
 
     uint8_t slot;         /* its own; a second field may also refer to it */
     uint8_t first_ref[2]; /* slot at the head of each list of its first inter slice */
     evq_weight weight;    /* of first_ref[0] */
     int32_t slot_order[EVQ_MAX_SLOTS];
-    uint32_t named_slots;   /* if `unconcealed`: a bit for each reference that its header names */
-    uint32_t lacking_slots; /* those of them that, in their turn, named one that was not there */
+    uint32_t named_slots;   /* unless loss is concealed: a bit for each reference still held */
+    uint32_t lacking_slots; /* if it is withheld: those that named one which was not there */
 
     uint32_t bytes;
     uint32_t slice_count;
     const evq_slice_summary *slices;
-    uint8_t depth; /* evq_depth */
-    bool unpaid;   /* it began without credit for work, so only its headers are read */
+    uint8_t depth;   /* evq_depth */
+    bool over_limit; /* it began without credit for work, so only its headers are read */
     const evq_mb *mbs;
     const struct evq_luma *luma; /* NULL unless its luma was rebuilt; lent as `mbs` is */
     bool has_corner;             /* without `luma`: its first block is intra, and was rebuilt */
@@ -176,6 +197,7 @@ typedef struct evq_picture {
     bool lost;
     bool order_known;  /* of a lost frame: the stream named its order, so it is no guess */
     bool unneeded;     /* of a lost frame: the picture that revealed it cannot predict from it */
+    bool undecodable;  /* it arrived, but the decoder gives it up and repeats the one before */
     uint32_t mbs_lost; /* exact with macroblocks; otherwise only what headers prove */
     /* Some codecs number their references, from 0 at an IDR picture. The numbers wrap at a multiple
      * of `number_period`, which is 0 where there are none. */
@@ -193,6 +215,8 @@ typedef struct evq_picture {
     uint32_t most_frames_lost; /* that the lost packets could have held, if counting is exact */
     uint8_t counting;          /* evq_counting */
 
+    bool replayed; /* it is in its slot already, and is only shown: see evq_showing */
+
     /* ---- The timeline's ---- */
     uint32_t lost_run;  /* of a lost frame: how many frames back the one shown in its place is */
     uint32_t more_lost; /* frames that a lost one stands for besides itself, to bound the work */
@@ -201,6 +225,16 @@ typedef struct evq_picture {
 /* Whether decoding can begin here at once, as it cannot in an intra refresh. */
 EVQ_INLINE bool evq_recovers_at_once(const evq_picture *picture) {
     return picture->recovery && picture->type == EVQ_TYPE_I;
+}
+
+/* Whether it has pixels of its own to show. */
+EVQ_INLINE bool evq_is_decodable(const evq_picture *picture) {
+    return !picture->lost && !picture->undecodable;
+}
+
+/* Whether it is a B frame that comes after frames which are shown later. */
+EVQ_INLINE bool evq_is_reordered(const evq_picture *picture) {
+    return picture->type == EVQ_TYPE_B && !picture->codec.hides_frames;
 }
 
 #endif

@@ -8,6 +8,8 @@
 #define LONG_GROUP 3.0F         /* over the budget, in pictures: 20 by default */
 #define SUDDEN_QP_CHANGE 6      /* a doubling of the quantiser's step */
 #define SUDDEN_CREDIT 2.0F      /* anchors that such a change may borrow */
+#define FIRST_CHAIN 6 /* pictures after a stream's first key frame: a pyramid from top to bottom   \
+                       */
 
 static float at_least(float value, float limit) {
     return value > limit ? value : limit;
@@ -39,10 +41,14 @@ bool evq_sampler_takes(evq_sampler *sampler, float budget, const evq_picture *pi
     float credit = sudden ? SUDDEN_CREDIT * sampler->anchor_work : 0;
     bool long_group = sampler->rank == EVQ_RANK_KEY && sampler->until_long <= 0;
     sampler->charged = long_group || sampler->owed[sampler->rank] <= credit;
+    if (slice.chained && sampler->rank != EVQ_RANK_KEY) {
+        sampler->charged = sampler->chain_owed > 0 || sampler->chain_credit > 0;
+    }
+    sampler->charged &= !slice.blocked;
     if (anchor && sampler->charged) {
         sampler->anchor_qp = slice.qp;
     }
-    return sampler->charged || slice.suspect || budget >= 1;
+    return sampler->charged || (!slice.blocked && (slice.suspect || budget >= 1));
 }
 
 /* After a long group the first picture of each rank is read, and no choice depends on what came
@@ -61,10 +67,27 @@ static void repay(float *owed, float earned) {
     *owed -= *owed > 0 ? earned : 0;
 }
 
+/* Chained pictures can only be read from a key frame on, so each group's first ones spend what the
+ * group before has earned. */
+static void settle_chain(evq_sampler *sampler, float work, float earned) {
+    if (sampler->rank == EVQ_RANK_KEY) {
+        float saved = sampler->group_earned;
+        float debt = sampler->chain_credit < 0 ? at_least(sampler->chain_credit, -saved) : 0;
+        sampler->chain_credit = debt + at_least(saved - work, LEAST_LEFT * saved);
+        sampler->chain_owed = saved > 0 ? 0 : FIRST_CHAIN;
+        sampler->group_earned = 0;
+    } else if (sampler->charged) {
+        sampler->chain_credit -= sampler->chain_owed > 0 ? 0 : work;
+        sampler->chain_owed -= sampler->chain_owed > 0;
+    }
+    sampler->group_earned += earned;
+}
+
 void evq_sampler_settle(evq_sampler *sampler, float budget, const evq_picture *picture) {
     float work = (float)picture->bytes +
                  BYTES_A_MACROBLOCK * (float)(picture->mb_width * picture->mb_height);
     float earned = budget * work;
+    settle_chain(sampler, work, earned);
     if (sampler->charged && sampler->rank == EVQ_RANK_KEY) {
         /* A long group's is read even in debt. That debt must not pile up for ever. */
         float *owed = &sampler->owed[EVQ_RANK_KEY];

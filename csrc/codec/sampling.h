@@ -22,6 +22,9 @@ typedef struct evq_sampler {
     float key_debt;        /* what the budget has yet to earn of the last key frame's work */
     float until_long;      /* until the group counts as long */
     float anchor_work;     /* of the last anchor that was read */
+    float chain_credit;    /* what the budget has earned and chained pictures have not spent */
+    float group_earned;    /* since the last key frame */
+    uint8_t chain_owed;    /* chained pictures that are read whatever the credit */
     uint32_t random;
     int8_t anchor_qp;
     uint8_t rank; /* of the open picture */
@@ -35,6 +38,9 @@ typedef struct evq_first_slice {
     uint8_t type; /* evq_frame_type */
     int8_t qp;
     bool suspect; /* it is cut, or does not begin the picture */
+    /* Where entropy state or vectors pass from frame to frame: */
+    bool blocked; /* it needs those of a picture that was not read, so it cannot be */
+    bool chained; /* unless it is read, the pictures up to the next key frame will be blocked */
 } evq_first_slice;
 
 /* Asked once as each picture begins, when its size, `reference` and `restart` are set. */

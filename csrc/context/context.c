@@ -38,6 +38,7 @@ void edgevq_close(edgevq_context *context) {
     }
     edgevq_allocator allocator = context->settings.allocator;
     evq_release_stream(context);
+    evq_unit_shrink(&context->buffer, &allocator);
     allocator.release(allocator.opaque, context);
 }
 

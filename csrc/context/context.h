@@ -1,12 +1,12 @@
-/* The context joins the stages: transport, NAL buffer, codec, statistics and model. */
+/* The context joins the stages: transport, framing, codec, statistics and model. */
 #ifndef EVQ_CONTEXT_CONTEXT_H
 #define EVQ_CONTEXT_CONTEXT_H
 
 #include "codec/codec.h"
 #include "codec/libav/pending.h"
-#include "context/nal_buffer.h"
 #include "context/scoring.h"
 #include "context/stand_in.h"
+#include "context/unit_buffer.h"
 #include "transport/transport.h"
 
 #define EVQ_MAX_MACROBLOCKS 139264 /* MaxFS of level 6.2 (table A-1) */
@@ -21,11 +21,13 @@ struct edgevq_context {
     const char *message;
     evq_packets packets; /* that no picture has claimed yet */
     const evq_codec *codec;
+    evq_traits traits;
     void *codec_state;      /* room for that of any codec that the settings allow */
     bool codec_delivered;   /* it has given a picture */
     uint32_t slices_passed; /* bit (1 << codec): another codec was given what may be its slice */
     evq_codec_host host;
-    evq_nal_buffer nal;
+    evq_unit_buffer buffer;
+    bool after_loss;     /* for the next unit */
     evq_pending pending; /* for the decoder probe */
     evq_stand_in stand_in;
     evq_scoring scoring;
@@ -38,6 +40,10 @@ size_t evq_carve_context(edgevq_context *context, const edgevq_settings *setting
  * Allocating returns the codec's `bytes` of it, or NULL. */
 void evq_release_stream(edgevq_context *context);
 void *evq_allocate_stream(edgevq_context *context, const evq_geometry *geometry, size_t bytes);
+
+/* Replaces it by a larger one, in which the stages go on. If both cannot be had at once, it returns
+ * NULL and the old one stays. */
+void *evq_enlarge_stream(edgevq_context *context, const evq_geometry *geometry, size_t bytes);
 
 bool evq_settings_valid(const edgevq_settings *settings);
 bool evq_codec_allowed(const edgevq_settings *settings, const evq_codec *codec);

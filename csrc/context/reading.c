@@ -1,6 +1,7 @@
 #include "context/reading.h"
 
 #include "context/work.h"
+#include "framing/framing.h"
 
 static const char out_of_memory[] =
     "not enough memory for this stream (edgevq_memory_needed tells how much it takes)";
@@ -40,28 +41,55 @@ static evq_counting counting_of(const edgevq_context *context) {
     return context->packets.exact ? EVQ_COUNTING_EXACT : EVQ_COUNTING_WRAPPED;
 }
 
-static void on_picture(void *opaque, evq_picture *picture) {
-    edgevq_context *context = opaque;
-    evq_charge_picture(&context->host, picture);
-    if (!picture->lost) {
-        picture->packets_received = context->packets.received;
-        picture->packets_lost = context->packets.lost;
-        picture->packets_repaired = context->packets.repaired;
-        picture->most_frames_lost = context->packets.most_frames_lost;
-        picture->counting = (uint8_t)counting_of(context);
-        /* One packet can hold several frames, and it vouches for them all. */
-        context->packets = (evq_packets){.exact = context->packets.exact};
-        context->codec_delivered = true;
-    }
+/* Packets count with the frames that are shown. */
+static void claim_packets(edgevq_context *context, evq_picture *picture) {
+    picture->packets_received = context->packets.received;
+    picture->packets_lost = context->packets.lost;
+    picture->packets_repaired = context->packets.repaired;
+    picture->most_frames_lost = context->packets.most_frames_lost;
+    picture->counting = (uint8_t)counting_of(context);
+    /* One packet can hold several frames, and it vouches for them all. */
+    context->packets = (evq_packets){.exact = context->packets.exact};
+    context->codec_delivered = true;
+}
+
+static void pass_on(edgevq_context *context, evq_picture *picture) {
+    picture->codec = context->traits;
     if (context->settings.probe == EDGEVQ_PROBE_DECODER) {
         evq_pending_add(&context->pending, picture);
     } else {
         on_whole_picture(context, picture);
     }
-    if (context->settings.probe == EDGEVQ_PROBE_SAMPLED && !picture->lost) {
+}
+
+static void on_decoded(void *opaque, evq_picture *picture) {
+    edgevq_context *context = opaque;
+    evq_charge_picture(&context->host, picture);
+    if (!picture->hidden) {
+        claim_packets(context, picture);
+    }
+    pass_on(context, picture);
+    if (context->settings.probe == EDGEVQ_PROBE_SAMPLED) {
         context->host.sampler.damaged = evq_damage_alive(&context->scoring.stages.damage);
         evq_sampler_settle(&context->host.sampler, context->settings.budget, picture);
     }
+}
+
+static void on_shown(void *opaque, const evq_showing *showing) {
+    edgevq_context *context = opaque;
+    evq_picture picture;
+    if (context->scoring.stages.ready &&
+        evq_kept_replay(&context->scoring.kept, showing, &picture)) {
+        claim_packets(context, &picture);
+        pass_on(context, &picture);
+    } else {
+        context->host.warnings |= EDGEVQ_WARNING_CORRUPT;
+    }
+}
+
+static void on_missing(void *opaque, evq_picture *picture) {
+    picture->lost = true;
+    pass_on(opaque, picture);
 }
 
 /* Frames that are still held belong to the old maps, so they go first. */
@@ -79,6 +107,16 @@ static void *on_allocate(void *opaque, const evq_geometry *geometry, size_t byte
     if (!memory) {
         fail(context, EDGEVQ_ERROR_MEMORY, out_of_memory);
     }
+    return memory;
+}
+
+static void *on_enlarge(void *opaque, const evq_geometry *geometry, size_t bytes) {
+    edgevq_context *context = opaque;
+    void *memory = evq_enlarge_stream(context, geometry, bytes);
+    if (!memory) {
+        return on_allocate(context, geometry, bytes);
+    }
+    evq_charge_memory(&context->host, geometry);
     return memory;
 }
 
@@ -111,9 +149,13 @@ void evq_reading_refuse_side_data(edgevq_context *context) {
 
 static void start_codec(edgevq_context *context, const evq_codec *codec) {
     context->codec = codec;
+    context->traits = codec->traits;
+    context->traits.name = evq_framing_find(codec->traits.id)->name;
+    context->host.width = 0;
+    evq_unit_shrink(&context->buffer, &context->settings.allocator);
     choose_probe(context);
     context->codec_delivered = false;
-    evq_scoring_set_codec(&context->scoring, codec->id);
+    evq_scoring_set_codec(&context->scoring, codec->traits.id);
     evq_fill(context->codec_state, 0, codec->state_bytes);
     codec->configure(context->codec_state, &context->host);
 }
@@ -129,81 +171,119 @@ static void change_codec(edgevq_context *context, const evq_codec *codec) {
         /* What the old codec could not read since its last frame was the new one's. */
         *warnings = EDGEVQ_WARNING_CODEC_CHANGED;
     } else if (*warnings & (EDGEVQ_WARNING_JOINED | EDGEVQ_WARNING_CORRUPT) ||
-               (context->slices_passed >> codec->id & 1)) {
+               (context->slices_passed >> codec->traits.id & 1)) {
         *warnings = EDGEVQ_WARNING_JOINED;
     }
     start_codec(context, codec);
 }
 
-static void follow_codec(edgevq_context *context, const evq_nal *nal) {
+/* Among the codecs that share a framing, the units themselves tell. */
+static void follow_codec(edgevq_context *context, const evq_unit *unit) {
     const evq_codec *codec = NULL;
     for (size_t index = 0; (codec = evq_codec_at(index)) != NULL; index++) {
-        if (codec != context->codec && !nal->cut && codec->recognise(nal->data, nal->kept)) {
+        if (codec == context->codec || !codec->recognise) {
+            continue;
+        }
+        if (!unit->cut && codec->recognise(unit->data, unit->kept)) {
             change_codec(context, codec);
             return;
         }
-        if (codec != context->codec && codec->classify(nal->data[0]) == EVQ_NAL_SLICE) {
-            context->slices_passed |= 1U << codec->id;
+        if (codec->classify(unit->data[0]) == EVQ_UNIT_SLICE) {
+            context->slices_passed |= 1U << codec->traits.id;
         }
     }
 }
 
-/* ---- From the transport to the codec ---- */
+/* ---- From the framing to the codec ---- */
 
-static void on_nal_begin(void *opaque, int64_t time) {
+static void on_unit_begin(void *opaque, int64_t time, uint32_t label) {
     edgevq_context *context = opaque;
-    evq_nal_begin(&context->nal, time);
+    evq_unit_begin(&context->buffer, time, label, context->after_loss);
+    context->after_loss = false;
 }
 
-static size_t read_nal(edgevq_context *context, const evq_nal *nal) {
-    if (!nal->resumed) {
-        if (!nal->kept || context->status != EDGEVQ_OK) {
+static size_t read_unit(edgevq_context *context, const evq_unit *unit) {
+    if (!unit->resumed) {
+        if (!unit->kept || context->status != EDGEVQ_OK) {
             return 0;
         }
-        follow_codec(context, nal);
+        if (context->codec->recognise) {
+            follow_codec(context, unit);
+        }
     }
-    evq_earn_work(&context->host, nal->size);
-    return context->codec->read(context->codec_state, nal);
+    evq_earn_work(&context->host, unit->size);
+    return context->codec->read(context->codec_state, unit);
+}
+
+static bool parses(const edgevq_context *context) {
+    edgevq_probe probe = context->settings.probe;
+    return probe == EDGEVQ_PROBE_PARSER || probe == EDGEVQ_PROBE_SAMPLED;
 }
 
 /* Whether the full buffer holds a piece of a slice that may be parsed. */
 static bool holds_piece(const edgevq_context *context) {
-    const evq_nal *nal = &context->nal.nal;
-    if (nal->resumed) {
-        return nal->kept > 0;
+    const evq_unit *unit = &context->buffer.unit;
+    if (unit->resumed) {
+        return unit->kept > 0;
     }
-    edgevq_probe probe = context->settings.probe;
-    return (probe == EDGEVQ_PROBE_PARSER || probe == EDGEVQ_PROBE_SAMPLED) &&
-           nal->kept == nal->size && context->status == EDGEVQ_OK &&
-           context->codec->classify(nal->data[0]) == EVQ_NAL_SLICE;
+    return parses(context) && unit->kept == unit->size && context->status == EDGEVQ_OK &&
+           context->codec->classify(unit->data[0]) == EVQ_UNIT_SLICE;
 }
 
-static void on_nal_bytes(void *opaque, const uint8_t *data, size_t size) {
+static size_t gather_pieces(edgevq_context *context, const uint8_t *data, size_t size) {
+    evq_unit_buffer *buffer = &context->buffer;
+    size_t taken = evq_unit_fill(buffer, data, size);
+    while (taken < size && holds_piece(context)) {
+        buffer->unit.more = true;
+        evq_unit_resume(buffer, read_unit(context, &buffer->unit));
+        taken += evq_unit_fill(buffer, data + taken, size - taken);
+    }
+    return taken;
+}
+
+static size_t gather_whole(edgevq_context *context, const uint8_t *data, size_t size) {
+    evq_unit_buffer *buffer = &context->buffer;
+    const uint8_t *first = buffer->unit.kept ? buffer->unit.data : data;
+    /* edgevq_memory_needed leaves headers no room to grow, so the stream's own block goes first. */
+    bool wanted = parses(context) ||
+                  (context->codec->gathering == EVQ_WHOLE_ALWAYS && context->stream_memory);
+    if (wanted && first && context->codec->classify(*first) == EVQ_UNIT_SLICE) {
+        evq_unit_grow(buffer, &context->settings.allocator, size);
+    }
+    return evq_unit_fill(buffer, data, size);
+}
+
+static void on_unit_bytes(void *opaque, const uint8_t *data, size_t size) {
     edgevq_context *context = opaque;
-    evq_nal_buffer *buffer = &context->nal;
-    if (size > EVQ_MAX_NAL_BYTES - buffer->total) {
-        buffer->total = EVQ_MAX_NAL_BYTES;
-        fail(context, EDGEVQ_ERROR_LIMIT, "a NAL unit is larger than the limit of 64 MiB");
+    evq_unit_buffer *buffer = &context->buffer;
+    bool in_pieces = context->codec->gathering == EVQ_IN_PIECES;
+    if (size > EVQ_MAX_UNIT_BYTES - buffer->total) {
+        buffer->total = EVQ_MAX_UNIT_BYTES;
+        fail(context, EDGEVQ_ERROR_LIMIT,
+             in_pieces ? "a NAL unit is larger than the limit of 64 MiB"
+                       : "a frame is larger than the limit of 64 MiB");
         return;
     }
     buffer->total += size;
-    size_t taken = evq_nal_fill(buffer, data, size);
-    while (taken < size && holds_piece(context)) {
-        buffer->nal.more = true;
-        evq_nal_resume(buffer, read_nal(context, &buffer->nal));
-        taken += evq_nal_fill(buffer, data + taken, size - taken);
+    buffer->unit.encrypted |= !data;
+    size_t taken = 0;
+    if (!in_pieces) {
+        taken = gather_whole(context, data, size);
+    } else if (!buffer->unit.encrypted) {
+        taken = gather_pieces(context, data, size);
     }
-    buffer->nal.size += size - taken;
+    buffer->unit.size += size - taken;
 }
 
-static void on_nal_end(void *opaque, bool cut) {
+static void on_unit_end(void *opaque, bool cut) {
     edgevq_context *context = opaque;
-    context->nal.nal.cut = cut;
-    read_nal(context, &context->nal.nal);
+    context->buffer.unit.cut = cut;
+    read_unit(context, &context->buffer.unit);
 }
 
 static void on_packets(void *opaque, const evq_packets *packets) {
     edgevq_context *context = opaque;
+    context->after_loss |= packets->lost > 0 || packets->most_frames_lost > 0;
     evq_packets_add(&context->packets, packets);
 }
 
@@ -224,9 +304,9 @@ static void on_discontinuity(void *opaque) {
 void evq_reading_init(edgevq_context *context) {
     context->sink = (evq_sink){.opaque = context,
                                .codecs = evq_codecs_allowed(&context->settings),
-                               .begin = on_nal_begin,
-                               .append = on_nal_bytes,
-                               .end = on_nal_end,
+                               .begin = on_unit_begin,
+                               .append = on_unit_bytes,
+                               .end = on_unit_end,
                                .packets = on_packets,
                                .discontinuity = on_discontinuity,
                                .codec = on_codec,
@@ -235,13 +315,15 @@ void evq_reading_init(edgevq_context *context) {
     context->host = (evq_codec_host){.settings = &context->settings,
                                      .opaque = context,
                                      .allocate = on_allocate,
-                                     .deliver = on_picture,
+                                     .enlarge = on_enlarge,
+                                     .decoded = on_decoded,
+                                     .shown = on_shown,
+                                     .missing = on_missing,
                                      .fail = fail,
                                      .observer_opaque = &context->scoring,
                                      .work_left = EVQ_FIRST_CREDIT};
     context->pending = (evq_pending){.deliver = on_whole_picture, .opaque = context};
     context->stand_in.asked = context->settings.probe;
-    evq_nal_begin(&context->nal, EDGEVQ_NO_TIME);
     const evq_codec *named = evq_codec_find((edgevq_codec)context->settings.codec);
     start_codec(context, named ? named : evq_codec_at(0));
 }

@@ -1,4 +1,4 @@
-/* Takes NAL units from the transport to the stream's codec, and its pictures on to the scoring. */
+/* Takes units from the framing to the stream's codec, and its pictures on to the scoring. */
 #ifndef EVQ_CONTEXT_READING_H
 #define EVQ_CONTEXT_READING_H
 

@@ -1,7 +1,6 @@
 #include "context/scoring.h"
 
-#include "codec/codec.h"
-#include "features/frame_record.h"
+#include "framing/framing.h"
 #include "support/maths.h"
 
 /* A still is no low frame rate to the eye, so the features take the rate while the picture moves.
@@ -14,7 +13,7 @@ static void score(evq_scoring *scoring, const evq_span *span, float fps, float m
     result->warnings |= scoring->timeline.rate_assumed ? EDGEVQ_WARNING_RATE_ASSUMED : 0;
     scoring->details = evq_span_details(span);
     if (!scoring->details.codec) { /* no frame of the span arrived */
-        scoring->details.codec = evq_codec_find(scoring->codec)->name;
+        scoring->details.codec = evq_framing_find(scoring->codec)->name;
     }
     scoring->details.probe = scoring->settings->probe;
     scoring->details.gop_frames = evq_timeline_group_length(&scoring->timeline);
@@ -54,7 +53,7 @@ static void measure(void *opaque, const evq_picture *picture, int64_t time,
     if (!stages->ready) {
         return; /* a lost frame that came to light after the stream's memory was refused */
     }
-    if (!picture->h264_partitions) {
+    if (!picture->codec.h264_partitions) {
         stages->papers.idle = UINT32_MAX; /* their features are defined on H.264's macroblocks */
     }
     evq_frame frame = {.picture = picture,
@@ -63,10 +62,13 @@ static void measure(void *opaque, const evq_picture *picture, int64_t time,
                        .seconds = lapse->seconds,
                        .paused = lapse->paused};
     evq_scoring_lend_networks(scoring, &frame);
-    evq_fill_record(&frame.record, picture);
+    evq_kept_record(&scoring->kept, picture, &frame.record);
     frame.record.index = (int64_t)evq_span_length(&scoring->summary);
     frame.record.time = time;
     evq_stages_measure(stages, &frame);
+    if (picture->hidden) {
+        return;
+    }
     evq_span_add(&scoring->window, stages, &frame);
     evq_span_add(&scoring->summary, stages, &frame);
     evq_span_add_time(&scoring->window, lapse);
@@ -100,6 +102,9 @@ void evq_scoring_observe(void *scoring, const evq_mb_detail *detail) {
 
 void evq_scoring_add(evq_scoring *scoring, const evq_picture *picture) {
     evq_timeline_add(&scoring->timeline, picture);
+    if (picture->hidden) {
+        measure(scoring, picture, EDGEVQ_NO_TIME, &(evq_lapse){0});
+    }
 }
 
 void evq_scoring_flush(evq_scoring *scoring) {

@@ -2,6 +2,7 @@
 #ifndef EVQ_CONTEXT_SCORING_H
 #define EVQ_CONTEXT_SCORING_H
 
+#include "context/kept_frames.h"
 #include "context/viewing.h"
 #include "estimate/roles.h"
 #include "features/span.h"
@@ -14,6 +15,7 @@ typedef struct evq_scoring {
     const edgevq_settings *settings;
     evq_timeline timeline;
     evq_stages stages;
+    evq_kept_frames kept;
     const evq_frame *shown; /* during on_frame */
     evq_span window, summary;
     edgevq_details details; /* of the span that was scored last */

@@ -26,14 +26,14 @@ bool evq_settings_valid(const edgevq_settings *settings) {
 }
 
 bool evq_codec_allowed(const edgevq_settings *settings, const evq_codec *codec) {
-    return settings->codec == EDGEVQ_CODEC_ANY || settings->codec == codec->id;
+    return settings->codec == EDGEVQ_CODEC_ANY || settings->codec == codec->traits.id;
 }
 
 uint32_t evq_codecs_allowed(const edgevq_settings *settings) {
     uint32_t codecs = 0;
     const evq_codec *codec = NULL;
     for (size_t index = 0; (codec = evq_codec_at(index)) != NULL; index++) {
-        codecs |= (uint32_t)evq_codec_allowed(settings, codec) << codec->id;
+        codecs |= (uint32_t)evq_codec_allowed(settings, codec) << codec->traits.id;
     }
     return codecs;
 }

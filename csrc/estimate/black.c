@@ -136,22 +136,27 @@ static float level_by_headers(const evq_black *stage, const evq_picture *picture
                : level;
 }
 
-static void judge(evq_black *stage, const evq_picture *picture, const uint8_t *levels) {
+/* Returns whether the picture is black, and notes that with its slot. */
+static bool judge(evq_black *stage, const evq_picture *picture, const uint8_t *levels) {
+    if (picture->replayed) {
+        return is_black(stage, picture->slot);
+    }
     float level = stage->shown ? BRIGHTEST_BLACK : WHITE; /* a lost frame repeats the one before */
     if (picture->luma) {
         level = level_of_thumbnail(picture->luma);
         stage->known = true;
         stage->key_bytes = level <= BRIGHTEST_BLACK ? picture->bytes : 0;
-    } else if (stage->known && !picture->lost) {
+    } else if (stage->known && evq_is_decodable(picture)) {
         level = picture->depth == EVQ_DEPTH_SYNTAX ? level_by_blocks(stage, picture, levels)
                                                    : level_by_headers(stage, picture);
     }
-    stage->shown = level <= BRIGHTEST_BLACK;
+    bool black = level <= BRIGHTEST_BLACK;
     if (picture->slot < EVQ_MAX_SLOTS) {
         stage->slots &= ~(1U << picture->slot);
-        stage->slots |= (uint32_t)stage->shown << picture->slot;
+        stage->slots |= (uint32_t)black << picture->slot;
         stage->levels[picture->slot] = level;
     }
+    return black;
 }
 
 void evq_black_measure(evq_black *stage, evq_frame *frame, const uint8_t *levels) {
@@ -160,7 +165,11 @@ void evq_black_measure(evq_black *stage, evq_frame *frame, const uint8_t *levels
         *stage = (evq_black){0};
     }
     float held = stage->shown ? frame->paused : 0;
-    judge(stage, picture, levels);
+    bool black = judge(stage, picture, levels);
+    if (picture->hidden) {
+        return;
+    }
+    stage->shown = black;
     /* The time of an outage is reported as that. */
     float seconds = held + (stage->shown && !picture->lost ? frame->seconds - frame->paused : 0);
     stage->run += seconds;

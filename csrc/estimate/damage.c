@@ -174,11 +174,49 @@ static void measure_lost(evq_damage *stage, evq_frame *frame) {
         stage->stall.active |= wraps || picture->type == EVQ_TYPE_I;
     }
     bool waiting = stage->withheld || stage->stall.frames > 0;
-    if (picture->unconcealed) {
+    if (picture->codec.loss_handling == EVQ_LOSS_WITHHELD) {
         withholds(stage, frame);
     }
     uint32_t age = waiting ? stage->frozen + 1 : picture->lost_run;
     stage->shown = freeze(stage, age > 0 ? age : 1);
+}
+
+/* Whether the decoder repeats the picture before, though this one arrived. */
+static bool is_held_back(evq_damage *stage, const evq_frame *frame) {
+    switch (frame->picture->codec.loss_handling) {
+    case EVQ_LOSS_CONCEALED:
+        return stalls(&stage->stall, frame->picture);
+    case EVQ_LOSS_WITHHELD:
+        return withholds(stage, frame);
+    default:
+        return frame->picture->undecodable;
+    }
+}
+
+/* Fills the picture's slot, unless it is there already, and returns its damage. */
+static evq_damage_slot decode(evq_damage *stage, evq_frame *frame) {
+    const evq_picture *picture = frame->picture;
+    if (picture->replayed) {
+        return stage->maps.slots[picture->slot];
+    }
+    evq_damage_slot decoded = {0};
+    if (evq_is_decodable(picture)) {
+        decoded = measure_arrived(stage, frame);
+    } else {
+        frame->record.macroblocks_lost = picture->mb_width * picture->mb_height;
+        frame->damage.missing = 1;
+        decoded = picture->reference ? measure_stand_in(stage, picture) : decoded;
+    }
+    if (picture->codec.loss_handling == EVQ_LOSS_IGNORED && !picture->lost) {
+        /* What has lost its name must not keep the maps at work. */
+        for (uint32_t slot = 0; slot < EVQ_MAX_SLOTS; slot++) {
+            if (!(picture->named_slots >> slot & 1)) {
+                stage->maps.slots[slot] = (evq_damage_slot){0};
+            }
+        }
+    }
+    keep(stage, picture, decoded);
+    return decoded;
 }
 
 void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
@@ -192,12 +230,16 @@ void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
         stage->was_missing = stage->was_lost = stage->stall.active = false;
         stage->withheld = 0;
     }
+    if (picture->hidden) {
+        decode(stage, frame);
+        stage->hidden_missing |= frame->damage.missing > 0;
+        return;
+    }
     if (picture->lost) {
         measure_lost(stage, frame);
     } else {
-        evq_damage_slot decoded = measure_arrived(stage, frame);
-        keep(stage, picture, decoded);
-        if (picture->unconcealed ? withholds(stage, frame) : stalls(&stage->stall, picture)) {
+        evq_damage_slot decoded = decode(stage, frame);
+        if (is_held_back(stage, frame)) {
             stage->shown = freeze(stage, stage->frozen + 1);
         } else {
             stage->shown = decoded;
@@ -206,9 +248,11 @@ void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
     }
     stage->shown_slot = picture->slot;
     frame->damage.area = stage->shown.area;
-    frame->damage.onset = frame->damage.missing > 0 && !stage->was_missing;
+    bool missing = frame->damage.missing > 0 || stage->hidden_missing;
+    frame->damage.onset = missing && !stage->was_missing;
     stage->was_lost = picture->lost;
-    stage->was_missing = frame->damage.missing > 0;
+    stage->was_missing = missing;
+    stage->hidden_missing = false;
     frame->record.damage = frame->damage.area;
     frame->record.damaged = !picture->lost && frame->damage.area > 0;
     if (frame->damage.area > 0) {

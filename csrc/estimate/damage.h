@@ -34,6 +34,7 @@ typedef struct evq_damage {
     float stale;            /* how many frames old the stand-in for the lost references is */
     uint32_t withheld;      /* a bit for each slot whose picture the decoder did not give */
     bool was_lost, was_missing;
+    bool hidden_missing; /* something was, of a frame since the last that was shown */
 } evq_damage;
 
 typedef struct evq_damage_frame {

@@ -171,7 +171,7 @@ float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float sha
     inputs[EVQ_PATCH_TEXTURE_CHANGE] =
         __builtin_fabsf(log_texture(frame) - scene[EVQ_SCENE_TEXTURE]);
     inputs[EVQ_PATCH_DISTANCE] = distance;
-    inputs[EVQ_PATCH_UNCONCEALED] = picture->unconcealed;
+    inputs[EVQ_PATCH_UNCONCEALED] = picture->codec.loss_handling == EVQ_LOSS_WITHHELD;
     const float *const groups[EVQ_ROLE_MAX_GROUPS] = {inputs, stage->luma->mean};
     evq_network_run(&stage->networks[EVQ_ROLE_PATCH], groups, stage->patched);
     float factor = evq_exp2(stage->patched[EVQ_PATCH_FACTOR]);

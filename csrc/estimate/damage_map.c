@@ -27,13 +27,28 @@ typedef struct pass {
     int32_t columns, rows;
 } pass;
 
-void evq_damage_maps_carve(evq_damage_maps *maps, const evq_geometry *geometry,
-                           evq_carver *carver) {
-    *maps = (evq_damage_maps){.geometry = *geometry};
+/* Pictures of another size are predicted from the means alone. */
+static void map_size(evq_damage_maps *maps, uint32_t columns, uint32_t rows) {
+    for (uint32_t slot = 0; slot < EVQ_MAX_SLOTS; slot++) {
+        maps->slots[slot].mapped &= columns == maps->columns && rows == maps->rows;
+    }
+    maps->columns = columns;
+    maps->rows = rows;
+}
+
+void evq_damage_maps_move(evq_damage_maps *maps, const evq_geometry *geometry, evq_carver *carver) {
+    maps->geometry = *geometry;
+    map_size(maps, 0, 0);
     if (geometry->has_mbs) {
         size_t cells = (size_t)geometry->mb_width * geometry->mb_height * geometry->slots;
         maps->cells = evq_carve(carver, cells * sizeof(evq_damage_cell));
     }
+}
+
+void evq_damage_maps_carve(evq_damage_maps *maps, const evq_geometry *geometry,
+                           evq_carver *carver) {
+    *maps = (evq_damage_maps){0};
+    evq_damage_maps_move(maps, geometry, carver);
 }
 
 static evq_damage_cell *map_of(const evq_damage_maps *maps, uint8_t slot) {
@@ -145,7 +160,8 @@ static block_damage predict_unseen(const pass *at, int32_t column, int32_t row) 
 
 static bool is_absent(const pass *at, int32_t index) {
     const evq_picture *picture = at->picture;
-    return picture->lost || (picture->mbs && picture->mbs[index].kind == EVQ_MB_MISSING) ||
+    return !evq_is_decodable(picture) ||
+           (picture->mbs && picture->mbs[index].kind == EVQ_MB_MISSING) ||
            evq_is_missing(at->harm->missing, (uint32_t)index);
 }
 
@@ -215,13 +231,14 @@ evq_damage_slot evq_damage_spread(evq_damage_maps *maps, const evq_picture *pict
     pass at = {maps, picture, harm, NULL, (int32_t)picture->mb_width, (int32_t)picture->mb_height};
     bool paid = picture->mbs || maps->work_left >= 0;
     if (!paid || !maps->cells || !evq_has_slot(maps, picture->slot) ||
-        picture->mb_width != maps->geometry.mb_width ||
-        picture->mb_height != maps->geometry.mb_height) {
+        picture->mb_width > maps->geometry.mb_width ||
+        picture->mb_height > maps->geometry.mb_height) {
         return spread_by_means(&at);
     }
+    map_size(maps, picture->mb_width, picture->mb_height);
     maps->work_left -= (int64_t)at.columns * at.rows;
     at.map = map_of(maps, picture->slot);
-    if (!picture->lost) {
+    if (evq_is_decodable(picture)) {
         /* A second field may refer to the first, which is in this very map. */
         evq_fill(at.map, 0, (size_t)at.columns * (size_t)at.rows * sizeof *at.map);
         maps->slots[picture->slot] = (evq_damage_slot){.mapped = true};

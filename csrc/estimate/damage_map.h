@@ -24,6 +24,7 @@ typedef struct evq_damage_slot {
 typedef struct evq_damage_maps {
     evq_geometry geometry;
     evq_damage_cell *cells; /* a map for each slot; NULL for the headers probe */
+    uint32_t columns, rows; /* of the pictures that are mapped */
     evq_damage_slot slots[EVQ_MAX_SLOTS];
     int64_t work_left; /* see context/work.h. Below 0, only means are kept */
 } evq_damage_maps;
@@ -39,6 +40,9 @@ typedef struct evq_harm {
 } evq_harm;
 
 void evq_damage_maps_carve(evq_damage_maps *maps, const evq_geometry *geometry, evq_carver *carver);
+
+/* Takes new maps. Of each slot's damage, the means stay. */
+void evq_damage_maps_move(evq_damage_maps *maps, const evq_geometry *geometry, evq_carver *carver);
 
 EVQ_INLINE bool evq_has_slot(const evq_damage_maps *maps, uint8_t slot) {
     return slot < maps->geometry.slots && slot < EVQ_MAX_SLOTS;

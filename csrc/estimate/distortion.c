@@ -41,7 +41,19 @@ void evq_distortion_carve(evq_distortion *stage, const evq_geometry *geometry, e
     stage->maps = evq_carve(carver, (geometry->slots + 1) * sizeof *stage->maps);
     stage->read = geometry->has_mbs ? evq_carve(carver, FRAME_TYPES * sizeof *stage->read) : NULL;
     stage->luma = evq_carve(carver, sizeof *stage->luma);
+    stage->kept = evq_carve(carver, geometry->slots * sizeof *stage->kept);
     stage->filled = 0;
+}
+
+void evq_distortion_move(evq_distortion *stage, const evq_geometry *geometry, evq_carver *carver) {
+    stage->geometry = *geometry;
+    stage->grid = evq_carve_copy(carver, stage->grid, sizeof *stage->grid);
+    stage->maps = evq_carve_copy(carver, stage->maps, (geometry->slots + 1) * sizeof *stage->maps);
+    if (stage->read) {
+        stage->read = evq_carve_copy(carver, stage->read, FRAME_TYPES * sizeof *stage->read);
+    }
+    stage->luma = evq_carve_copy(carver, stage->luma, sizeof *stage->luma);
+    stage->kept = evq_carve_copy(carver, stage->kept, geometry->slots * sizeof *stage->kept);
 }
 
 EVQ_INLINE float magnitude(float value) {
@@ -96,7 +108,7 @@ static int32_t frames_to(evq_distortion *stage, const evq_picture *picture, int 
     int64_t gap = (int64_t)picture->order - picture->slot_order[slot];
     gap = gap < 0 ? -gap : gap;
     stage->odd_orders |= (gap & 1) && !picture->field_pictures && !picture->mbaff;
-    gap = stage->odd_orders ? gap : gap >> 1;
+    gap = stage->odd_orders || picture->codec.hides_frames ? gap : gap >> 1;
     return gap < 1 ? 1 : gap > LONGEST_DISTANCE ? LONGEST_DISTANCE : (int32_t)gap;
 }
 
@@ -278,7 +290,7 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
         stage->odd_orders = stage->seen_mbs = false;
         evq_fill(stage->luma, 0, sizeof *stage->luma);
     }
-    bool arrived = !picture->lost && picture->slice_count > 0;
+    bool arrived = evq_is_decodable(picture) && picture->slice_count > 0;
     for (int list = 0; list < 2; list++) {
         bool afresh = arrived && picture->type == EVQ_TYPE_I;
         stage->sources[list] = afresh ? EVQ_NO_SLOT : source_slot(stage, picture, list);
@@ -287,15 +299,23 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
     if (!stage->seen_mbs) {
         frame->networks = frame->headers_networks;
     }
-    if (arrived) {
-        stage->last = estimate(stage, frame, depth);
+    bool has_slot = picture->slot < stage->geometry.slots;
+    if (picture->replayed) {
+        frame->distortion = stage->kept[picture->slot];
+    } else {
+        frame->distortion = arrived ? estimate(stage, frame, depth) : stage->last;
     }
-    frame->distortion = stage->last;
+    if (has_slot) {
+        stage->kept[picture->slot] = frame->distortion;
+    }
+    if (!picture->hidden) {
+        stage->last = frame->distortion;
+    }
     frame->distortion.luma = stage->luma;
     frame->distortion.grid = arrived ? stage->grid : NULL;
 
     uint32_t made_in = arrived ? stage->geometry.slots : stage->sources[0];
-    if (picture->reference && picture->slot < stage->geometry.slots && made_in != EVQ_NO_SLOT) {
+    if (picture->reference && !picture->replayed && has_slot && made_in != EVQ_NO_SLOT) {
         evq_move(&stage->maps[picture->slot], &stage->maps[made_in], sizeof *stage->maps);
         stage->filled |= 1u << picture->slot;
         stage->latest = picture->slot;

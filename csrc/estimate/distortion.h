@@ -51,7 +51,8 @@ typedef struct evq_distortion {
     uint8_t idle[EVQ_CELLS]; /* frames for which nothing has been coded there */
     bool settled[EVQ_CELLS]; /* the latest frame left its state as it was */
     float display[EVQ_DISPLAY_INPUTS];
-    evq_distortion_frame last;
+    evq_distortion_frame last;  /* that was shown */
+    evq_distortion_frame *kept; /* of each slot */
 } evq_distortion;
 
 typedef struct evq_distortion_sums {
@@ -62,6 +63,9 @@ typedef struct evq_distortion_sums {
 
 /* Takes its maps from `carver`, which may only be measuring. They start zeroed. */
 void evq_distortion_carve(evq_distortion *stage, const evq_geometry *geometry, evq_carver *carver);
+
+/* Takes new maps, with the old ones' content. The number of slots stays. */
+void evq_distortion_move(evq_distortion *stage, const evq_geometry *geometry, evq_carver *carver);
 
 /* Fills frame->distortion, from frame->picture. Lost frames come here too. Until some frame's
  * macroblocks have been read, it turns the frame to the headers probe's networks. */

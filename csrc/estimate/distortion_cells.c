@@ -205,7 +205,7 @@ static void gather_header(float *header, const evq_picture *picture, int32_t dis
     header[EVQ_HEADER_SIZE] = log_of(size < 99 ? 99 : size > 8160 ? 8160 : size);
     header[EVQ_HEADER_DISTANCE] = intra ? 0 : log_of((float)(distance - 1));
     header[EVQ_HEADER_MATRIX] = matrix > 0 ? 6 * evq_log2(matrix) : 0;
-    header[EVQ_HEADER_LARGE_BLOCKS] = !picture->h264_partitions;
+    header[EVQ_HEADER_LARGE_BLOCKS] = !picture->codec.h264_partitions;
     header[EVQ_HEADER_UNREAD] = header[EVQ_HEADER_QP_CHANGE] = header[EVQ_HEADER_BITS_CHANGE] = 0;
 }
 

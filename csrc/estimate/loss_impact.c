@@ -60,7 +60,7 @@ static void describe(evq_loss_history *history, const evq_damage_slot *shown, ui
     inputs[EVQ_IMPACT_REFRESHING] = history->refreshes > 0;
     inputs[EVQ_IMPACT_FROM_BROKEN] = history->from_broken;
     inputs[EVQ_IMPACT_FROM_GARBLED] = history->from_garbled;
-    inputs[EVQ_IMPACT_UNCONCEALED] = picture->unconcealed;
+    inputs[EVQ_IMPACT_UNCONCEALED] = picture->codec.loss_handling == EVQ_LOSS_WITHHELD;
 }
 
 static float logistic(float doublings) {

@@ -148,6 +148,23 @@ static bool changes(evq_still *stage, const evq_picture *picture) {
     return changed;
 }
 
+/* A hidden picture's change counts when it is decoded, as others may copy it, and when it is shown.
+ */
+static bool shows_change(evq_still *stage, const evq_picture *picture) {
+    uint32_t bit = picture->slot < EVQ_MAX_SLOTS ? 1U << picture->slot : 0;
+    bool changed = stage->unshown & bit;
+    if (!picture->replayed) {
+        size_t blocks = stage->blocks ? (size_t)picture->mb_width * picture->mb_height : 0;
+        if (blocks != stage->blocks) {
+            stage->blocks = blocks;
+            stage->has_thumbnail = stage->comparable = false;
+        }
+        changed = changes(stage, picture);
+    }
+    stage->unshown = (stage->unshown & ~bit) | (changed && picture->hidden ? bit : 0);
+    return changed;
+}
+
 /* Returns what counts of the run that is now `seconds` longer. */
 static float extend_run(evq_still *stage, float seconds) {
     if (stage->run >= SHORTEST_RUN) {
@@ -165,8 +182,8 @@ void evq_still_measure(evq_still *stage, evq_frame *frame) {
     }
     frame->still_seconds = extend_run(stage, frame->paused);
     /* The freeze of an outage is reported as that. */
-    if (!picture->lost && picture->slice_count) {
-        if (changes(stage, picture)) {
+    if (evq_is_decodable(picture) && (picture->slice_count || picture->replayed)) {
+        if (shows_change(stage, picture)) {
             stage->run = 0;
         } else {
             frame->still_seconds += extend_run(stage, frame->seconds - frame->paused);

@@ -12,11 +12,12 @@ typedef struct evq_frame evq_frame;
 
 /* It starts zeroed. */
 typedef struct evq_still {
-    int8_t *finest;  /* by block: the lowest QP with which it was coded since it last changed */
-    uint8_t *levels; /* by block: its mean in the last thumbnail, plus 1; or 0 */
-    size_t blocks;
-    float evidence;       /* of change, in blocks, beyond what a still picture shows too */
-    float run;            /* seconds since the last change */
+    int8_t *finest;   /* by block: the lowest QP with which it was coded since it last changed */
+    uint8_t *levels;  /* by block: its mean in the last thumbnail, plus 1; or 0 */
+    size_t blocks;    /* of the last picture; 0 for the headers probe */
+    uint32_t unshown; /* a bit for each slot with a change that has yet to be shown */
+    float evidence;   /* of change, in blocks, beyond what a still picture shows too */
+    float run;        /* seconds since the last change */
     uint32_t quiet_bytes; /* the largest picture that passes for still without being read */
     int8_t thumbnail_qp;
     bool has_thumbnail;

@@ -40,13 +40,13 @@ void evq_basic_add(evq_basic_sums *sums, const evq_frame *frame) {
         return;
     }
     float pixels = (float)picture->width * (float)picture->height;
-    add(sums, EVQ_F_bits_per_pixel, 8 * (float)picture->bytes / pixels);
-    add(sums, EVQ_F_slices_per_frame, (float)picture->slice_count);
+    add(sums, EVQ_F_bits_per_pixel, 8 * (float)record->bytes / pixels);
+    add(sums, EVQ_F_slices_per_frame, (float)record->slices);
     add(sums, EVQ_F_qp_mean, record->qp_mean);
     if (evq_known(record->qp_mean)) {
         sums->sums[EVQ_F_qp_temporal_std] += (double)record->qp_mean * record->qp_mean;
     }
-    if (picture->mbs) {
+    if (picture->mbs || picture->replayed) {
         add_macroblocks(sums, record);
     }
 }

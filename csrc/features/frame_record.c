@@ -173,6 +173,8 @@ void evq_fill_record(edgevq_frame *record, const evq_picture *picture) {
         .lost = picture->lost,
     };
     mark_unknown(record, offsetof(edgevq_frame, qp_mean), sizeof *record);
+    record->qindex_mean =
+        picture->codec.has_qindex && !picture->lost ? picture->qindex : EVQ_UNKNOWN;
     mb_tally tally = {.qp = {.least = INT32_MAX, .most = INT32_MIN}};
     if (picture->mbs) {
         tally_macroblocks(&tally, picture);
@@ -182,7 +184,7 @@ void evq_fill_record(edgevq_frame *record, const evq_picture *picture) {
         if (picture->depth == EVQ_DEPTH_SYNTAX) {
             fill_syntax(record, &tally);
         }
-        if (!picture->h264_partitions) {
+        if (!picture->codec.h264_partitions) {
             mark_unknown(record, offsetof(edgevq_frame, intra_4x4),
                          offsetof(edgevq_frame, mv_mean));
         }

@@ -30,7 +30,7 @@ void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *fra
     if (!totals->width) {
         totals->width = record->width;
         totals->height = record->height;
-        span->details = (edgevq_details){.codec = picture->codec,
+        span->details = (edgevq_details){.codec = picture->codec.name,
                                          .profile = picture->profile,
                                          .level = picture->level,
                                          .bit_depth = picture->bit_depth,

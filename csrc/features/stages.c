@@ -122,6 +122,13 @@ void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry
     stages->ready = true;
 }
 
+void evq_stages_move(evq_stages *stages, const evq_geometry *geometry, evq_carver *carver) {
+    evq_distortion_move(&stages->distortion, geometry, carver);
+    evq_damage_maps_move(&stages->damage.maps, geometry, carver);
+    carve_faults(stages, geometry, carver);
+    carve_papers(stages, geometry, carver);
+}
+
 void evq_stages_measure(evq_stages *stages, evq_frame *frame) {
     for (size_t i = 0; i < EVQ_COUNT(table); i++) {
         if (table[i].measure) {

@@ -32,6 +32,9 @@ typedef struct evq_sums {
 void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry *geometry,
                       evq_carver *carver);
 
+/* Takes new maps for a larger picture, and keeps all that does not depend on its size. */
+void evq_stages_move(evq_stages *stages, const evq_geometry *geometry, evq_carver *carver);
+
 /* Completes a frame that has its picture and its time. */
 void evq_stages_measure(evq_stages *stages, evq_frame *frame);
 

@@ -109,6 +109,7 @@ typedef struct edgevq_frame {
     float coded;                   /* share with a nonzero coefficient */
     float luma_coeffs, chroma_coeffs; /* nonzero coefficients a macroblock */
     float level_mean;                 /* mean magnitude of the nonzero luma levels */
+    float qindex_mean; /* the codec's own quantiser index; NaN where that is the QP */
 } edgevq_frame;
 
 typedef struct edgevq_score {
@@ -171,9 +172,9 @@ typedef struct edgevq_program {
 
 typedef struct edgevq_context edgevq_context;
 
-/* `allocate` returns memory aligned as malloc's is, or NULL. A context holds at most three
- * allocations, and makes none while the stream's parameters stay the same. (A slice larger than the
- * standard allows asks for a fourth, and counts as cut if that is refused.) */
+/* `allocate` returns memory aligned as malloc's is, or NULL. A context holds two allocations: its
+ * own, and one that is replaced when the stream's parameters change. AV1 and VP9 ask for more, for
+ * a frame of many bytes or a picture that grows, and are read less deeply if that is refused. */
 typedef struct edgevq_allocator {
     void *(*allocate)(void *opaque, size_t size);
     void (*release)(void *opaque, void *memory);

@@ -68,4 +68,9 @@ EVQ_INLINE void *evq_carve(evq_carver *carver, size_t size) {
     return piece;
 }
 
+/* A piece that takes over from one of another block. */
+EVQ_INLINE void *evq_carve_copy(evq_carver *carver, const void *old, size_t size) {
+    return evq_copy(evq_carve(carver, size), old, size);
+}
+
 #endif

@@ -20,7 +20,7 @@ static uint16_t number_of(const evq_picture *picture) {
         return (uint16_t)((uint32_t)picture->order % SHORTEST_ORDER_PERIOD);
     }
     /* A B frame is shown before the references that were numbered just ahead of it. */
-    return (uint16_t)evq_max((int32_t)picture->number - (picture->type == EVQ_TYPE_B ? 3 : 0), 0);
+    return (uint16_t)evq_max((int32_t)picture->number - (evq_is_reordered(picture) ? 3 : 0), 0);
 }
 
 /* Each B frame shows whether the stamps rise in the order of showing or of decoding. */
@@ -46,7 +46,7 @@ bool evq_display_add(evq_display *display, const evq_picture *picture, int64_t t
                              .number = number_of(picture),
                              .link = display->link,
                              .loss_before_link = display->loss_before_link,
-                             .b_frame = picture->type == EVQ_TYPE_B,
+                             .b_frame = evq_is_reordered(picture),
                              .reference = picture->reference,
                              .idr = picture->idr,
                              .recovery = evq_recovers_at_once(picture),

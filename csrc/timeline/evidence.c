@@ -72,7 +72,7 @@ static bool lacks_references(const evq_evidence *hole) {
 
 /* Counts tell nothing across a key frame, and a wrap can hide any number of frames. */
 static bool counts_cannot_tell(const evq_evidence *hole) {
-    if (hole->link != EVQ_LINK_CONTINUES ||
+    if (hole->link != EVQ_LINK_CONTINUES || !(hole->counts_order || hole->numbered) ||
         (hole->order_shaken && hole->by_order <= 0 && hole->by_time <= LONGEST_DROPPABLE_RUN)) {
         return true;
     }

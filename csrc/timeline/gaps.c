@@ -152,7 +152,7 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
         return (lost || as_after_idr) && (astray || by_order > 1.5f * ahead + 1);
     }
     /* A B frame is behind the front by right, whatever its stamp says. */
-    bool in_place = picture->type == EVQ_TYPE_B && timeline->gap.length == 0;
+    bool in_place = evq_is_reordered(picture) && timeline->gap.length == 0;
     return place_has_passed(timeline, picture) || opens_group(picture) ||
            (!in_place && (lost || as_after_idr));
 }
@@ -161,7 +161,7 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
 static bool stamps_ignore_loss(const evq_timeline *timeline, const evq_picture *picture,
                                float ahead) {
     const evq_display *display = &timeline->holes.course.display;
-    bool reordered = display->has_b_frames || picture->type == EVQ_TYPE_B;
+    bool reordered = display->has_b_frames || evq_is_reordered(picture);
     return display->unordered_votes > 0 || (timeline->gap.length > 0 && !reordered && ahead < 1.1f);
 }
 
@@ -200,7 +200,7 @@ static uint32_t time_room(const evq_timeline *timeline, const evq_picture *pictu
     const evq_course *course = &timeline->holes.course;
     uint32_t gap = timeline->gap.length;
     uint32_t room = (uint32_t)evq_max(evq_nearest_steps(ticks, timeline->step) - 1, 0) +
-                    (course->display.has_b_frames || picture->type == EVQ_TYPE_B ? 2 : 0);
+                    (course->display.has_b_frames || evq_is_reordered(picture) ? 2 : 0);
     bool exact = timeline->gap.may_hide_idr && !course->time_varies;
     bool too_long = !timeline->gap.named && gap > (exact ? room : 2 * room + 1);
     return too_long ? (uint32_t)evq_max((int32_t)room, 1) : gap;
@@ -247,7 +247,7 @@ evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64
     }
     time = timeline->stamped ? time : EDGEVQ_NO_TIME;
     /* The pictures that lead an edit's key frame refer to what was cut away. */
-    bool leads = picture->type == EVQ_TYPE_B && picture->order < timeline->front.order;
+    bool leads = evq_is_reordered(picture) && picture->order < timeline->front.order;
     bool edit = is_edit(timeline, picture, time);
     timeline->front.is_edit = edit || (leads && timeline->front.is_edit);
     if (timeline->front.is_edit) {

@@ -29,6 +29,7 @@ void evq_holes_add(evq_holes *holes, const evq_picture *picture, int64_t time, i
     course->uncounted = exact ? course->uncounted : reach;
     course->skip_near = picture->after_skip ? reach : course->skip_near;
     course->counts_order = !picture->order_implied;
+    course->hides_frames = picture->codec.hides_frames;
     course->broadcast = picture->counting == EVQ_COUNTING_WRAPPED;
     course->number_period = picture->number_period;
     holes->clock.longest_leap = evq_longest_leap(picture);
@@ -90,14 +91,14 @@ static evq_evidence gather(const evq_holes *holes, const evq_shown *after) {
         .stream_rests = course->rests > 0,
         .by_order = EVQ_UNTOLD,
         .references_missing = course->references_near > 0,
-        .references_unplaced = course->reported > 0,
+        .references_unplaced = course->reported > 0 || (course->hides_frames && course->loss_near),
         .counts_order = course->counts_order,
         .numbered = course->number_period > 0,
         .number = after->number,
         .period = evq_max((int32_t)course->number_period, SHORTEST_PERIOD),
-        .has_droppable =
-            (display->has_droppable || (course->number_period == 0 && course->loss_near)) &&
-            (course->counts_order || evq_is_timed(after)),
+        .has_droppable = (display->has_droppable || (course->number_period == 0 &&
+                                                     !course->hides_frames && course->loss_near)) &&
+                         (course->counts_order || evq_is_timed(after)),
         .skip_near = course->skip_near > 0,
         .layer_absent = course->layer_holes + 1 >= EVQ_LAYER_HOLES,
         .before_open_group = after->recovery && course->counts_order,
@@ -203,10 +204,11 @@ static evq_suspect suspect_of(const evq_course *course, const evq_hole *hole, ev
 static evq_hole describe(const evq_course *course, const evq_evidence *found, uint32_t length) {
     const evq_display *display = &course->display;
     bool same_run = found->link == EVQ_LINK_CONTINUES;
-    bool key = same_run ? !display->has_droppable && found->by_order <= 0 &&
-                              (course->groups.usual == 0 || course->groups.vary ||
-                               evq_key_was_due(&course->groups, (int32_t)length))
-                        : found->link == EVQ_LINK_BROKEN;
+    bool key = same_run
+                   ? !display->has_droppable && !course->hides_frames && found->by_order <= 0 &&
+                         (course->groups.usual == 0 || course->groups.vary ||
+                          evq_key_was_due(&course->groups, (int32_t)length))
+                   : found->link == EVQ_LINK_BROKEN;
     key &= course->reported == 0;
     return (evq_hole){.frames = length > course->reported ? length - course->reported : 0,
                       .length = length,

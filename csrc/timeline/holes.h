@@ -34,8 +34,9 @@ typedef struct evq_course {
     evq_groups groups;
     uint32_t number_period;
     bool counts_order;
-    bool broadcast;   /* it came in a transport stream, whose pictures seldom stand still */
-    bool whole_group; /* the start of the current group was seen */
+    bool hides_frames; /* missing references are not known to be frames that are shown */
+    bool broadcast;    /* it came in a transport stream, whose pictures seldom stand still */
+    bool whole_group;  /* the start of the current group was seen */
     bool joined; /* it began without a key frame, and B frames from before may still be missed */
 
     evq_suspect suspects[EVQ_LAYER_HOLES];

@@ -75,7 +75,8 @@ evq_picture evq_lost_picture(const evq_timeline *timeline, uint8_t type, bool re
     evq_picture lost = timeline->last;
     lost.time = EDGEVQ_NO_TIME;
     lost.type = timeline->predicted ? type : EVQ_TYPE_I;
-    lost.reference = reference;
+    lost.reference = reference && !lost.codec.hides_frames; /* such a codec names the slots */
+    lost.replayed = lost.undecodable = false;
     lost.idr = lost.recovery = lost.order_reset = lost.restart = lost.truncated = false;
     lost.slot = lost.first_ref[0] = lost.first_ref[1] = EVQ_NO_SLOT;
     lost.bytes = lost.slice_count = lost.most_frames_lost = 0;

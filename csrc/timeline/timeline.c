@@ -91,7 +91,7 @@ static int64_t place(evq_timeline *timeline, const evq_picture *picture, int64_t
         front->earlier_time = timeline->started ? front->time : time;
         front->time = time;
         front->order = picture->order_reset ? 0 : picture->order;
-        if (picture->type != EVQ_TYPE_B && link == EVQ_LINK_CONTINUES) {
+        if (!evq_is_reordered(picture) && link == EVQ_LINK_CONTINUES) {
             front->stride = evq_clip((int32_t)frames, 1, EVQ_MAX_REORDER);
         }
     }
@@ -110,6 +110,13 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
     timeline->holes.opaque = timeline;
     if (picture->restart) {
         evq_timeline_flush(timeline);
+    }
+    if (picture->hidden) {
+        timeline->last_key = picture->restart ? 0 : timeline->last_key;
+        if (picture->lost && timeline->started) {
+            evq_holes_note_references(&timeline->holes, 0, true);
+        }
+        return;
     }
     if (picture->lost) {
         if (timeline->started) {
@@ -138,7 +145,7 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
     timeline->started = true;
     timeline->stamped |= time != EDGEVQ_NO_TIME;
     timeline->predicted |= picture->type != EVQ_TYPE_I;
-    timeline->b_references |= picture->type == EVQ_TYPE_B && picture->reference;
+    timeline->b_references |= evq_is_reordered(picture) && picture->reference;
     evq_holes_settle(&timeline->holes, timeline->step);
     evq_pass_on(timeline, picture, given);
 }

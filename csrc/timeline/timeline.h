@@ -74,7 +74,8 @@ typedef struct evq_timeline {
 } evq_timeline;
 
 /* Passes the picture on at once, after any lost frames that it reveals. Those have slot
- * EVQ_NO_SLOT, unless the codec found them. The codec's wait for the next real picture. */
+ * EVQ_NO_SLOT, unless the codec found them. The codec's wait for the next real picture. A
+ * hidden picture is only noted. */
 void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture);
 
 /* Reports what the stream's end reveals. */

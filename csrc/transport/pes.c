@@ -1,21 +1,20 @@
 #include "transport/pes.h"
 
-#include "transport/start_code.h"
-#include "transport/ts_programs.h"
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     LENGTH_END = 6, /* PES_packet_length counts from here */
-    FIXED_HEADER = 9
+    FIXED_HEADER = 9,
+    PRIVATE_STREAM = 0xBD
 };
 
-void evq_pes_init(evq_pes *pes, evq_annexb *units) {
-    *pes = (evq_pes){.units = units, .time = EDGEVQ_NO_TIME};
+void evq_pes_init(evq_pes *pes, evq_framer *framer) {
+    *pes = (evq_pes){.framer = framer, .time = EDGEVQ_NO_TIME};
 }
 
 void evq_pes_interrupt(evq_pes *pes, bool cut) {
-    evq_annexb_end(pes->units, cut);
-    evq_annexb_set_time(pes->units, EDGEVQ_NO_TIME);
+    evq_framer_end(pes->framer, cut);
+    evq_framer_set_time(pes->framer, EDGEVQ_NO_TIME);
     pes->in_header = false;
 }
 
@@ -53,7 +52,7 @@ static size_t read_header(evq_pes *pes, const uint8_t *data, size_t size) {
             pes->in_header = false;
             pes->bounded = length + LENGTH_END > pes->header_read;
             pes->awaited = pes->bounded ? length + LENGTH_END - pes->header_read : 0;
-            evq_annexb_set_time(pes->units, read_time(pes));
+            evq_framer_set_time(pes->framer, read_time(pes));
         }
     }
     return at;
@@ -70,29 +69,28 @@ void evq_pes_send(evq_pes *pes, bool starts, const uint8_t *data, size_t size) {
     /* Bytes past the length are kept: some muxers write the length modulo 65536. */
     pes->bounded &= size - at <= pes->awaited;
     pes->awaited -= evq_min_size(pes->awaited, size - at);
-    evq_annexb_send(pes->units, data + at, size - at);
+    evq_framer_send(pes->framer, EVQ_FORM_PES, data + at, size - at);
 }
 
-uint8_t evq_pes_guess_type(const uint8_t *data, size_t size) {
-    if (size < FIXED_HEADER || !has_prefix(data) || (data[3] & 0xF0) != 0xE0) {
+/* A sequence header, with its marker bit. */
+static bool is_mpeg2(const uint8_t *data, size_t size) {
+    const size_t at = size > 2 && data[2] == 0; /* a zero may come before the start code */
+    return size > at + 10 && evq_be32(data + at) == 0x1B3 && (data[at + 10] & 0x20) && data[0] == 0;
+}
+
+evq_ts_type evq_pes_guess_type(const uint8_t *data, size_t size) {
+    if (size < FIXED_HEADER || !has_prefix(data) || FIXED_HEADER + (size_t)data[8] >= size) {
         return 0;
     }
-    size_t at = evq_min_size(FIXED_HEADER + (size_t)data[8], size);
-    const size_t start_code = evq_find_start_code_plain(data + at, size - at);
-    at += start_code + 3;
-    if (start_code > 1 || at + 2 > size) {
-        return 0;
+    const size_t at = FIXED_HEADER + (size_t)data[8];
+    const bool video = (data[3] & 0xF0) == 0xE0;
+    for (size_t index = EVQ_MAX_CODECS; index-- > 0;) {
+        const evq_framing *framing = evq_framing_at(index);
+        if (framing && framing->stream_type &&
+            (video || (framing->registration && data[3] == PRIVATE_STREAM)) &&
+            framing->recognise(EVQ_FORM_PES, data + at, size - at) == EVQ_MATCH_CODEC) {
+            return (evq_ts_type)(EVQ_TS_TYPE_FRAMED + index);
+        }
     }
-    /* Only the units that open an access unit, and that no two of these codecs share. */
-    const uint8_t first = data[at];
-    const uint8_t second = data[at + 1];
-    const bool delimiter = first == 0x09 && (second & 0x1F) == 0x10;
-    const bool parameters = (first & 0x9F) == 0x07 && first != 0x07;
-    if (delimiter || parameters) {
-        return EVQ_TS_TYPE_H264;
-    }
-    if ((first == 0x46 || first == 0x40) && second == 0x01) {
-        return EVQ_TS_TYPE_HEVC;
-    }
-    return first == 0xB3 && size - at > 7 && (data[at + 7] & 0x20) ? EVQ_TS_TYPE_MPEG2 : 0;
+    return video && is_mpeg2(data + at, size - at) ? EVQ_TS_TYPE_MPEG2 : 0;
 }

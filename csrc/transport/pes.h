@@ -2,14 +2,15 @@
 #ifndef EVQ_TRANSPORT_PES_H
 #define EVQ_TRANSPORT_PES_H
 
-#include "transport/annexb.h"
+#include "framing/framer.h"
+#include "transport/ts_types.h"
 
 enum {
     EVQ_PES_KEPT_HEADER = 14 /* up to the end of the presentation time */
 };
 
 typedef struct evq_pes {
-    evq_annexb *units;
+    evq_framer *framer;
     int64_t time; /* the last one, for unwrapping the next */
     bool in_header;
     size_t header_read;
@@ -18,7 +19,7 @@ typedef struct evq_pes {
     size_t awaited; /* the bytes of that length which are still to come */
 } evq_pes;
 
-void evq_pes_init(evq_pes *pes, evq_annexb *units);
+void evq_pes_init(evq_pes *pes, evq_framer *framer);
 
 /* Reads a transport packet's payload, which `starts` a PES packet or continues one. */
 void evq_pes_send(evq_pes *pes, bool starts, const uint8_t *data, size_t size);
@@ -27,6 +28,6 @@ void evq_pes_send(evq_pes *pes, bool starts, const uint8_t *data, size_t size);
 void evq_pes_interrupt(evq_pes *pes, bool cut);
 
 /* The stream type that the start of a PES packet looks like, if it is video, or else 0. */
-uint8_t evq_pes_guess_type(const uint8_t *data, size_t size);
+evq_ts_type evq_pes_guess_type(const uint8_t *data, size_t size);
 
 #endif

@@ -1,7 +1,7 @@
 #include "transport/rtp.h"
 
+#include "support/wire.h"
 #include "transport/rtp_repair.h"
-#include "transport/wire.h"
 
 enum {
     PROBATION_PACKETS = 32,    /* held while a new sender proves itself */
@@ -20,15 +20,15 @@ enum {
     RIVAL_SILENCE = 2 * EDGEVQ_TICKS_PER_SECOND
 };
 
-evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_annexb *units,
+evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_framer *framer,
                        evq_ts *ts) {
     evq_rtp *rtp = evq_carve(carver, sizeof *rtp);
     const evq_rtp_store early = evq_rtp_store_carve(carver, settings->reorder_packets);
     const evq_rtp_store strangers = evq_rtp_store_carve(carver, PROBATION_PACKETS);
     if (rtp) {
-        rtp->sink = units->sink;
+        rtp->sink = framer->sink;
         rtp->payload.ts = ts;
-        rtp->payload.units = units;
+        rtp->payload.framer = framer;
         rtp->patience = settings->reorder_milliseconds * (EDGEVQ_TICKS_PER_SECOND / 1000U);
         rtp->early = early;
         rtp->strangers = strangers;

@@ -26,7 +26,7 @@ typedef struct evq_rtp {
 } evq_rtp;
 
 /* Takes its memory from the carver. With one that only measures, the result is NULL. */
-evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_annexb *units,
+evq_rtp *evq_rtp_carve(evq_carver *carver, const edgevq_settings *settings, evq_framer *framer,
                        evq_ts *ts);
 
 /* Gives up on the packets that are missing so far. */

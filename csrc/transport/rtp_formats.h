@@ -3,34 +3,15 @@
 #ifndef EVQ_TRANSPORT_RTP_FORMATS_H
 #define EVQ_TRANSPORT_RTP_FORMATS_H
 
+#include "framing/framing.h"
 #include "transport/rtp_packet.h"
 
-/* A format is a payload, to which EVQ_RTP_RED is added if it is wrapped as in RFC 2198. */
+/* A format is the index of a framing, or a transport stream. EVQ_RTP_RED is added to it if it is
+ * wrapped as in RFC 2198. */
 enum {
-    EVQ_RTP_H264,
-    EVQ_RTP_HEVC,
-    EVQ_RTP_TS,
+    EVQ_RTP_TS = EVQ_MAX_CODECS,
     EVQ_RTP_RED,
     EVQ_RTP_FORMATS = 2 * EVQ_RTP_RED
-};
-
-/* The evidence that one packet gives. */
-enum {
-    EVQ_RTP_CONVINCING = 8,
-    EVQ_RTP_STRONG = EVQ_RTP_CONVINCING / 2,
-    EVQ_RTP_LIKELY = 1,
-    EVQ_RTP_POSSIBLE = 0,
-    EVQ_RTP_IMPOSSIBLE = -EVQ_RTP_CONVINCING
-};
-
-/* The types of payload headers: RFC 6184, 5.2 and RFC 7798, 4.4. */
-enum {
-    EVQ_RTP_H264_AGGREGATE = 24,
-    EVQ_RTP_H264_FRAGMENT = 28,
-    EVQ_RTP_HEVC_AGGREGATE = 48,
-    EVQ_RTP_HEVC_FRAGMENT = 49,
-    EVQ_RTP_FRAGMENT_START = 0x80,
-    EVQ_RTP_FRAGMENT_END = 0x40
 };
 
 /* The packet just before another in the same stream. */

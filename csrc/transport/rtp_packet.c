@@ -1,6 +1,6 @@
 #include "transport/rtp_packet.h"
 
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     FIXED_HEADER = 12,
@@ -30,6 +30,7 @@ bool evq_rtp_parse(const uint8_t *data, size_t size, evq_rtp_packet *packet) {
         .contributor = evq_be32(data + (data[0] & 15 ? FIXED_HEADER : 8)),
         .size = (uint16_t)(size - header - padding),
         .sequence = (uint16_t)evq_be16(data + 2),
+        .marker = data[1] & 0x80,
         .type = data[1] & 0x7F,
     };
     return true;

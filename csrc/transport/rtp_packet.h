@@ -16,6 +16,7 @@ typedef struct evq_rtp_packet {
     uint16_t size;
     uint16_t sequence;
     uint8_t type;
+    bool marker;
     bool resent; /* it came by retransmission */
 } evq_rtp_packet;
 

@@ -1,8 +1,7 @@
 #include "transport/rtp_payload.h"
 
-#include "transport/demuxed.h"
+#include "support/wire.h"
 #include "transport/rtp_repair.h"
-#include "transport/wire.h"
 
 enum {
     PATIENCE_PACKETS = 32, /* of an unknown format in a row, before it says so */
@@ -13,74 +12,20 @@ static uint32_t carried(uint32_t format) {
     return format % EVQ_RTP_RED;
 }
 
-/* ---- NAL units ---- */
-
-static void interrupt(evq_rtp_payload *reader, bool cut) {
-    evq_annexb_end(reader->units, cut);
-    reader->fragmented = false;
-}
-
-/* The size of the payload header, and in `*type` its type as H.264 would number it. */
-static size_t read_header(const evq_rtp_payload *reader, const evq_rtp_packet *packet,
-                          uint32_t *type) {
-    const uint8_t first = packet->payload[0];
-    if (carried(reader->format) == EVQ_RTP_H264) {
-        *type = first & 0x1FU;
-        return 1;
-    }
-    const uint32_t own = first >> 1 & 0x3FU;
-    *type = own < EVQ_RTP_HEVC_AGGREGATE ? 1 : UINT32_MAX;
-    *type = own == EVQ_RTP_HEVC_AGGREGATE ? EVQ_RTP_H264_AGGREGATE : *type;
-    *type = own == EVQ_RTP_HEVC_FRAGMENT ? EVQ_RTP_H264_FRAGMENT : *type;
-    return 2;
-}
-
-/* Fragments whose first was lost are dropped, since nothing can be read from them. */
-static void read_fragment(evq_rtp_payload *reader, const uint8_t *data, size_t size,
-                          size_t header_size) {
-    const uint8_t flags = data[header_size];
-    if (flags & EVQ_RTP_FRAGMENT_START) {
-        const uint8_t h264[] = {(uint8_t)((data[0] & 0xE0) | (flags & 0x1F))};
-        const uint8_t hevc[] = {(uint8_t)((data[0] & 0x81) | (flags & 0x3F) << 1), data[1]};
-        evq_annexb_start(reader->units);
-        evq_annexb_send(reader->units, header_size == 1 ? h264 : hevc, header_size);
-        reader->fragmented = true;
-    }
-    if (reader->fragmented) {
-        evq_annexb_send(reader->units, data + header_size + 1, size - header_size - 1);
-    }
-    if (flags & EVQ_RTP_FRAGMENT_END) {
-        interrupt(reader, false);
-    }
-}
-
 static void read_units(evq_rtp_payload *reader, const evq_rtp_packet *packet) {
-    const evq_sink *sink = reader->units->sink;
-    const bool hevc = carried(reader->format) == EVQ_RTP_HEVC;
-    if (!evq_annexb_set_codec(reader->units, hevc ? EDGEVQ_CODEC_HEVC : EDGEVQ_CODEC_H264)) {
+    const evq_sink *sink = reader->framer->sink;
+    const evq_framing *framing = evq_framing_at(carried(reader->format));
+    if (!evq_framer_name(reader->framer, framing)) {
         if (!reader->refused) {
-            sink->fail(sink->opaque, EDGEVQ_ERROR_UNSUPPORTED,
-                       hevc ? "the RTP stream's video is HEVC (H.265)" EVQ_NOT_READ
-                            : "the RTP stream's video is H.264" EVQ_NOT_READ);
+            sink->fail(sink->opaque, EDGEVQ_ERROR_UNSUPPORTED, framing->refusals.rtp);
         }
         reader->refused = true;
         return;
     }
-    uint32_t type = 0;
-    const size_t header_size = read_header(reader, packet, &type);
     reader->time = evq_unwrap(reader->time, packet->timestamp, 32);
-    evq_annexb_set_time(reader->units, reader->time);
-    if (type == EVQ_RTP_H264_FRAGMENT && packet->size > header_size) {
-        read_fragment(reader, packet->payload, packet->size, header_size);
-        return;
-    }
-    interrupt(reader, false); /* some cameras never set the end bit */
-    if (type == EVQ_RTP_H264_AGGREGATE && packet->size > header_size) {
-        evq_send_prefixed(reader->units, packet->payload + header_size, packet->size - header_size,
-                          2);
-    } else if (type < EVQ_RTP_H264_AGGREGATE) {
-        evq_annexb_unit(reader->units, packet->payload, packet->size, false);
-    }
+    evq_framer_set_time(reader->framer, reader->time);
+    reader->framer->marker = packet->marker;
+    evq_framer_send(reader->framer, EVQ_FORM_RTP, packet->payload, packet->size);
 }
 
 /* ---- Loss ---- */
@@ -90,7 +35,7 @@ static void read_units(evq_rtp_payload *reader, const evq_rtp_packet *packet) {
 static uint32_t most_frames_in(const evq_rtp_payload *reader, uint32_t lost,
                                const evq_rtp_packet *next) {
     const bool same_frame = next && reader->clock_runs && next->timestamp == reader->timestamp;
-    return (same_frame ? 1 : lost) - reader->fragmented;
+    return (same_frame ? 1 : lost) - reader->framer->fragmented;
 }
 
 /* Counts a packet, and the `lost` before it. `video` is its content, or NULL if it has none. */
@@ -102,9 +47,9 @@ static void take(evq_rtp_payload *reader, const evq_rtp_packet *video, bool rese
                    lost * (uint32_t)evq_max(1, (int32_t)reader->size / EVQ_TS_PACKET_SIZE));
     } else if (lost > 0) {
         packets.most_frames_lost = most_frames_in(reader, lost, video);
-        interrupt(reader, true);
+        evq_framer_end(reader->framer, true);
     }
-    reader->units->sink->packets(reader->units->sink->opaque, &packets);
+    reader->framer->sink->packets(reader->framer->sink->opaque, &packets);
     if (!video) {
         return;
     }
@@ -123,7 +68,7 @@ static void take(evq_rtp_payload *reader, const evq_rtp_packet *video, bool rese
  * their own. Returns how many are still to be counted as lost. */
 static uint32_t use_redundancy(evq_rtp_payload *reader, const evq_rtp_packet *packet,
                                uint32_t missing) {
-    const evq_sink *sink = reader->units->sink;
+    const evq_sink *sink = reader->framer->sink;
     evq_rtp_packet block;
     if (missing == 0 && reader->size > 0 && evq_rtp_unwrap_red(packet, 1, &block)) {
         reader->distant_redundancy =
@@ -149,11 +94,11 @@ static uint32_t use_redundancy(evq_rtp_payload *reader, const evq_rtp_packet *pa
 
 void evq_rtp_payload_end(evq_rtp_payload *reader) {
     evq_ts_flush(reader->ts);
-    interrupt(reader, false);
+    evq_framer_end(reader->framer, false);
 }
 
 void evq_rtp_payload_start(evq_rtp_payload *reader, uint8_t type, uint32_t format) {
-    *reader = (evq_rtp_payload){.units = reader->units,
+    *reader = (evq_rtp_payload){.framer = reader->framer,
                                 .ts = reader->ts,
                                 .format = (uint8_t)format,
                                 .type = type,
@@ -163,7 +108,7 @@ void evq_rtp_payload_start(evq_rtp_payload *reader, uint8_t type, uint32_t forma
 static void adopt(evq_rtp_payload *reader, uint8_t type, uint32_t format) {
     if (carried(format) != carried(reader->format)) {
         evq_rtp_payload_end(reader);
-        reader->units->sink->discontinuity(reader->units->sink->opaque);
+        reader->framer->sink->discontinuity(reader->framer->sink->opaque);
         evq_rtp_payload_start(reader, type, format);
     }
     reader->type = type;
@@ -201,14 +146,14 @@ static bool is_parity(const evq_rtp_payload *reader, const evq_rtp_packet *packe
     if (!evq_rtp_is_parity(packet, &here)) {
         return false;
     }
-    reader->units->sink->warn(reader->units->sink->opaque, EDGEVQ_WARNING_UNUSED_FEC);
+    reader->framer->sink->warn(reader->framer->sink->opaque, EDGEVQ_WARNING_UNUSED_FEC);
     return true;
 }
 
 /* Whether the packet has video, which it then gives. Padding and parity share its numbering. */
 static bool find_video(evq_rtp_payload *reader, const evq_rtp_packet *packet,
                        evq_rtp_packet *video) {
-    const evq_sink *sink = reader->units->sink;
+    const evq_sink *sink = reader->framer->sink;
     *video = *packet;
     if (packet->size == 0 || (packet->type != reader->type && is_parity(reader, packet))) {
         return false;

@@ -1,7 +1,7 @@
 #include "transport/rtp_repair.h"
 
 #include "edgevq.h"
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     /* How far outside the video's position a packet may refer. */

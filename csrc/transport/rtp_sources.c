@@ -1,11 +1,10 @@
 #include "transport/rtp_sources.h"
 
+#include "framing/nal/rtp.h"
+#include "support/wire.h"
 #include "transport/rtp_repair.h"
-#include "transport/wire.h"
 
 enum {
-    STAP_B = 25, /* to FU_B, the packets of interleaved mode (RFC 6184, 5.2) */
-    FU_B = 29,
     TRUSTED_PACKETS = 1000
 };
 
@@ -29,9 +28,8 @@ static evq_rtp_source *replace_oldest(evq_rtp_sources *sources, const evq_rtp_pa
 }
 
 static void note_appearance(evq_rtp_sources *sources, uint32_t first) {
-    const uint32_t type = first & 0x9F;
     sources->dynamic++;
-    sources->interleaved += type >= STAP_B && type <= FU_B && type != EVQ_RTP_H264_FRAGMENT;
+    sources->interleaved += evq_is_interleaved((uint8_t)first);
     sources->openings[first / 32] |= (uint32_t)1 << first % 32;
 }
 

@@ -1,14 +1,13 @@
 #include "transport/transport.h"
 
-#include "transport/demuxed.h"
 #include "transport/rtp.h"
 #include "transport/ts.h"
 
 struct evq_transport {
     evq_sink sink;
     edgevq_format format;
-    evq_annexb units;
-    evq_demuxed demuxed;
+    evq_framer *framer;
+    bool begun;   /* a byte stream has had its first piece */
     evq_ts *ts;   /* for EDGEVQ_FORMAT_TS and EDGEVQ_FORMAT_RTP */
     evq_rtp *rtp; /* for EDGEVQ_FORMAT_RTP */
 };
@@ -20,18 +19,19 @@ static evq_transport *carve(evq_carver *carver, const edgevq_settings *settings,
     const bool has_ts = has_rtp || settings->format == EDGEVQ_FORMAT_TS;
     evq_transport *transport = evq_carve(carver, sizeof *transport);
     evq_ts *ts = has_ts ? evq_carve(carver, sizeof *ts) : NULL;
-    evq_annexb *units = transport ? &transport->units : NULL;
     if (transport) {
         transport->sink = *sink;
         transport->format = settings->format;
         transport->ts = ts;
-        evq_annexb_init(units, &transport->sink, settings->plain);
     }
+    evq_framer *framer =
+        evq_framer_carve(carver, transport ? &transport->sink : NULL, settings->plain);
     if (ts) {
-        evq_ts_init(ts, units, settings->program, settings->program_pid, !has_rtp);
+        evq_ts_init(ts, framer, settings->program, settings->program_pid, !has_rtp);
     }
-    evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings, units, ts) : NULL;
+    evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings, framer, ts) : NULL;
     if (transport) {
+        transport->framer = framer;
         transport->rtp = rtp;
     }
     return transport;
@@ -49,20 +49,36 @@ evq_transport *evq_transport_init(void *memory, const edgevq_settings *settings,
     return carve(&carver, settings, sink);
 }
 
+/* A record or a packet, whose codec nothing has named. */
+static void send_whole(evq_framer *framer, evq_form form, const uint8_t *data, size_t size,
+                       int64_t time) {
+    evq_framer_end(framer, false);
+    evq_framer_set_time(framer, time);
+    if (evq_framer_detect(framer, form, data, size)) {
+        evq_framer_send(framer, form, data, size);
+        evq_framer_end(framer, false);
+    }
+}
+
+static void send_stream(evq_transport *transport, const uint8_t *data, size_t size) {
+    const bool first = !transport->begun;
+    transport->begun |= size > 0;
+    if (!first || evq_framer_detect(transport->framer, EVQ_FORM_STREAM, data, size)) {
+        evq_framer_send(transport->framer, EVQ_FORM_STREAM, data, size);
+    }
+}
+
 void evq_transport_config(evq_transport *transport, const uint8_t *data, size_t size) {
-    evq_annexb_end(&transport->units, false);
-    evq_annexb_set_time(&transport->units, EDGEVQ_NO_TIME);
-    evq_demuxed_config(&transport->demuxed, &transport->units, data, size);
+    send_whole(transport->framer, EVQ_FORM_RECORD, data, size, EDGEVQ_NO_TIME);
 }
 
 void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t size, int64_t time) {
     switch (transport->format) {
     case EDGEVQ_FORMAT_ANNEXB:
-        evq_annexb_send(&transport->units, data, size);
+        send_stream(transport, data, size);
         break;
     case EDGEVQ_FORMAT_PACKETS:
-        evq_annexb_set_time(&transport->units, time);
-        evq_demuxed_send(&transport->demuxed, &transport->units, data, size);
+        send_whole(transport->framer, EVQ_FORM_PACKET, data, size, time);
         break;
     case EDGEVQ_FORMAT_TS:
         evq_ts_send(transport->ts, data, size);
@@ -90,7 +106,6 @@ void evq_transport_flush(evq_transport *transport) {
     } else if (transport->ts) {
         evq_ts_flush(transport->ts);
     }
-    transport->units.codec = EDGEVQ_CODEC_ANY;
-    evq_annexb_end(&transport->units, false);
-    evq_annexb_set_time(&transport->units, EDGEVQ_NO_TIME);
+    evq_framer_flush(transport->framer);
+    transport->begun = false;
 }

@@ -1,8 +1,8 @@
-/* Turns each edgevq_format into NAL units. */
+/* Takes the payloads out of each edgevq_format, and has them framed. */
 #ifndef EVQ_TRANSPORT_TRANSPORT_H
 #define EVQ_TRANSPORT_TRANSPORT_H
 
-#include "transport/sink.h"
+#include "framing/sink.h"
 
 #define EVQ_MAX_REORDER_PACKETS 2048
 

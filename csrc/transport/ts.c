@@ -1,6 +1,6 @@
 #include "transport/ts.h"
 
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     HEADER_SIZE = 4,
@@ -180,8 +180,7 @@ static void read_video(evq_ts *ts, const ts_packet *packet) {
             ts->sink->discontinuity(ts->sink->opaque);
             ts->restart_pending = false;
         }
-        const evq_ts_video *video = evq_ts_video_of(ts->followed_type);
-        evq_annexb_set_codec(ts->pes.units, (edgevq_codec)video->codec);
+        evq_framer_name(ts->pes.framer, evq_ts_framing_of(ts->followed_type));
     }
     ts->unreported++;
     ts->delivered = true;
@@ -247,21 +246,21 @@ static void read_packet(void *opaque, const uint8_t *data) {
     ts->video_share += (is_video ? 65536 / 32 : 0) - ts->video_share / 32;
 }
 
-void evq_ts_init(evq_ts *ts, evq_annexb *units, uint32_t program, uint32_t pid,
+void evq_ts_init(evq_ts *ts, evq_framer *framer, uint32_t program, uint32_t pid,
                  bool reports_counts) {
     evq_fill(ts, 0, sizeof *ts);
-    ts->sink = units->sink;
+    ts->sink = framer->sink;
     ts->framing.output = read_packet;
     ts->framing.opaque = ts;
     ts->followed_pid = EVQ_TS_NO_PID;
     ts->reports_counts = reports_counts;
     evq_ts_choice_init(&ts->choice, program, pid, ts->sink->codecs);
-    evq_pes_init(&ts->pes, units);
+    evq_pes_init(&ts->pes, framer);
 }
 
 void evq_ts_send(evq_ts *ts, const uint8_t *data, size_t size) {
     if (ts->ended) {
-        evq_ts_init(ts, ts->pes.units, ts->choice.wanted, ts->choice.wanted_pid,
+        evq_ts_init(ts, ts->pes.framer, ts->choice.wanted, ts->choice.wanted_pid,
                     ts->reports_counts);
     }
     ts->fed |= size > 0;

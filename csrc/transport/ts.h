@@ -23,7 +23,7 @@ typedef struct evq_ts {
     evq_pes pes;
     evq_ts_history history;
     uint32_t followed_pid, followed_program;
-    uint8_t followed_type;
+    evq_ts_type followed_type;
     bool reports_counts;  /* not inside RTP, which counts its own packets */
     uint32_t unreported;  /* video packets received */
     uint32_t outer_loss;  /* packets of any PID that RTP lost since the last video packet */
@@ -35,7 +35,7 @@ typedef struct evq_ts {
     bool ended; /* it starts afresh with the next bytes; until then its programs can be listed */
 } evq_ts;
 
-void evq_ts_init(evq_ts *ts, evq_annexb *units, uint32_t program, uint32_t pid,
+void evq_ts_init(evq_ts *ts, evq_framer *framer, uint32_t program, uint32_t pid,
                  bool reports_counts);
 void evq_ts_send(evq_ts *ts, const uint8_t *data, size_t size);
 

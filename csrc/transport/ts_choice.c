@@ -19,11 +19,11 @@ void evq_ts_choice_init(evq_ts_choice *choice, uint32_t wanted, uint32_t wanted_
     choice->clock_pid = EVQ_TS_NO_PID;
 }
 
-static bool is_readable(const evq_ts_choice *choice, uint8_t type) {
-    return evq_ts_rank(&choice->programs, type) > EVQ_TS_UNREADABLE;
+static bool is_readable(const evq_ts_choice *choice, evq_ts_type type) {
+    return evq_ts_rank(choice->programs.codecs, type) > EVQ_TS_UNREADABLE;
 }
 
-static void follow(evq_ts_choice *choice, uint32_t pid, uint8_t type,
+static void follow(evq_ts_choice *choice, uint32_t pid, evq_ts_type type,
                    const evq_ts_program *program) {
     if (pid != choice->video_pid || type != choice->video_type) {
         if (choice->heard) { /* the wait for the new video starts now */
@@ -48,9 +48,9 @@ static const evq_ts_program *find_readable(const evq_ts_choice *choice, uint32_t
         const evq_ts_program *program = &choice->programs.list[i];
         if ((choice->wanted == 0 || choice->wanted == program->number) &&
             (pid == EVQ_TS_NO_PID || pid == program->video_pid) &&
-            evq_ts_rank(&choice->programs, program->video_type) > best_rank) {
+            evq_ts_rank(choice->programs.codecs, program->video_type) > best_rank) {
             best = program;
-            best_rank = evq_ts_rank(&choice->programs, program->video_type);
+            best_rank = evq_ts_rank(choice->programs.codecs, program->video_type);
         }
     }
     return best;
@@ -108,7 +108,7 @@ void evq_ts_choice_update(evq_ts_choice *choice) {
 }
 
 void evq_ts_choice_overhear(evq_ts_choice *choice, uint32_t pid, const uint8_t *data, size_t size) {
-    const uint8_t type = evq_pes_guess_type(data, size);
+    const evq_ts_type type = evq_pes_guess_type(data, size);
     const bool expected = choice->video_pid == EVQ_TS_NO_PID && expects(choice, pid);
     if (type == 0 || (choice->wanted != 0 && !expected) || refused(choice, pid)) {
         return;
@@ -150,28 +150,27 @@ size_t evq_ts_choice_list(const evq_ts_choice *choice, edgevq_program *programs,
     size_t count = 0;
     for (size_t i = 0; i < choice->programs.count; i++) {
         const evq_ts_program *program = &choice->programs.list[i];
-        const evq_ts_video *video = evq_ts_video_of(program->video_type);
-        if (video && count < capacity) {
+        if (program->video_type && count < capacity) {
             const evq_ts_service *service =
                 evq_ts_service_numbered(&choice->programs, program->number);
             programs[count] = (edgevq_program){
                 .number = program->number,
                 .pid = program->video_pid,
                 .video_streams = program->videos,
-                .codec = video->name,
+                .codec = evq_ts_video_of(program->video_type).name,
                 .name = service ? service->name : NULL,
                 .name_size = service ? service->name_size : 0,
                 .readable = is_readable(choice, program->video_type),
                 .followed = program->number == choice->program,
             };
         }
-        count += video != NULL;
+        count += program->video_type != 0;
     }
     return count;
 }
 
 /* The type of the first video that the tables offer, or 0. */
-static uint8_t offered_type(const evq_ts_choice *choice, bool *mapped) {
+static evq_ts_type offered_type(const evq_ts_choice *choice, bool *mapped) {
     for (size_t i = 0; i < choice->programs.count; i++) {
         const evq_ts_program *program = &choice->programs.list[i];
         if (choice->wanted == 0 || choice->wanted == program->number) {
@@ -200,12 +199,11 @@ edgevq_status evq_ts_choice_explain(const evq_ts_choice *choice, bool ended, con
         return ended ? EDGEVQ_ERROR_NO_VIDEO : EDGEVQ_OK;
     }
     bool mapped = false;
-    const uint8_t offered = offered_type(choice, &mapped);
-    const evq_ts_video *video = evq_ts_video_of(offered ? offered : choice->other_type);
-    if (video) {
-        *message = video->refusal;
-        return video->type == EVQ_TS_TYPE_SAMPLE_AES ? EDGEVQ_ERROR_ENCRYPTED
-                                                     : EDGEVQ_ERROR_UNSUPPORTED;
+    const evq_ts_type offered = offered_type(choice, &mapped);
+    const evq_ts_type type = offered ? offered : choice->other_type;
+    if (type) {
+        *message = evq_ts_video_of(type).refusal;
+        return type == EVQ_TS_TYPE_SAMPLE_AES ? EDGEVQ_ERROR_ENCRYPTED : EDGEVQ_ERROR_UNSUPPORTED;
     }
     if (mapped) {
         *message = choice->wanted ? "the chosen program has no video, only audio or data"

@@ -15,11 +15,11 @@ typedef struct evq_ts_choice {
     uint32_t wanted_pid; /* where the caller expects its video, or 0 */
     uint32_t program;    /* the one followed, or 0 while the PID is a guess */
     uint32_t video_pid, clock_pid;
-    uint8_t video_type;
-    bool heard;         /* clear video has come on that PID */
-    bool scrambled;     /* and scrambled video */
-    uint32_t overheard; /* PES packets of video on other PIDs, since its last */
-    uint8_t other_type; /* of video that cannot be read, seen with or without tables */
+    evq_ts_type video_type;
+    bool heard;             /* clear video has come on that PID */
+    bool scrambled;         /* and scrambled video */
+    uint32_t overheard;     /* PES packets of video on other PIDs, since its last */
+    evq_ts_type other_type; /* of video that cannot be read, seen with or without tables */
 } evq_ts_choice;
 
 void evq_ts_choice_init(evq_ts_choice *choice, uint32_t wanted, uint32_t wanted_pid,

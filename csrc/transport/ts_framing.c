@@ -1,6 +1,6 @@
 #include "transport/ts_framing.h"
 
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     TIMED_STRIDE = 192,     /* Blu-ray and AVCHD: an arrival time before each packet */

@@ -8,43 +8,6 @@ enum {
     HEADER_SIZE = EVQ_TS_SECTION_HEADER
 };
 
-#define REFUSAL(codec) "the transport stream's video is " codec EVQ_NOT_READ
-
-/* Table 2-34, and the private types that are in wide use. */
-static const evq_ts_video videos[] = {
-    {EVQ_TS_TYPE_H264, EDGEVQ_CODEC_H264, "h264", REFUSAL("H.264")},
-    {EVQ_TS_TYPE_HEVC, EDGEVQ_CODEC_HEVC, "hevc", REFUSAL("HEVC (H.265)")},
-    {0x01, EDGEVQ_CODEC_ANY, "mpeg1video", REFUSAL("MPEG-1")},
-    {EVQ_TS_TYPE_MPEG2, EDGEVQ_CODEC_ANY, "mpeg2video", REFUSAL("MPEG-2")},
-    {0x10, EDGEVQ_CODEC_ANY, "mpeg4", REFUSAL("MPEG-4 Part 2")},
-    {0x21, EDGEVQ_CODEC_ANY, "jpeg2000", REFUSAL("JPEG 2000")},
-    {0x32, EDGEVQ_CODEC_ANY, "jpegxs", REFUSAL("JPEG XS")},
-    {0x33, EDGEVQ_CODEC_ANY, "vvc", REFUSAL("VVC (H.266)")},
-    {0x42, EDGEVQ_CODEC_ANY, "cavs", REFUSAL("AVS")},
-    {0xD2, EDGEVQ_CODEC_ANY, "avs2", REFUSAL("AVS2")},
-    {0xD4, EDGEVQ_CODEC_ANY, "avs3", REFUSAL("AVS3")},
-    {0xEA, EDGEVQ_CODEC_ANY, "vc1", REFUSAL("VC-1")},
-    {EVQ_TS_TYPE_SAMPLE_AES, EDGEVQ_CODEC_ANY, "h264",
-     "the transport stream's video is encrypted (HLS SAMPLE-AES)"},
-};
-
-const evq_ts_video *evq_ts_video_of(uint8_t stream_type) {
-    for (size_t i = 0; i < EVQ_COUNT(videos); i++) {
-        if (videos[i].type == stream_type) {
-            return &videos[i];
-        }
-    }
-    return NULL;
-}
-
-uint32_t evq_ts_rank(const evq_ts_programs *programs, uint8_t stream_type) {
-    const evq_ts_video *video = evq_ts_video_of(stream_type);
-    if (!video || !evq_codec_among(programs->codecs, (edgevq_codec)video->codec)) {
-        return video ? EVQ_TS_UNREADABLE : 0;
-    }
-    return EVQ_TS_UNREADABLE + (stream_type == EVQ_TS_TYPE_H264 ? 2 : 1);
-}
-
 static uint16_t read_pid(const uint8_t *data) {
     return evq_be16(data) & 0x1FFF;
 }
@@ -113,10 +76,12 @@ static void read_map(evq_ts_programs *programs, uint32_t pid, const uint8_t *dat
     program->videos = 0;
     size_t at = HEADER_SIZE + 4 + evq_ts_length(data + HEADER_SIZE + 2);
     for (; at + 5 <= end; at += 5 + evq_ts_length(data + at + 3)) {
-        const uint32_t rank = evq_ts_rank(programs, data[at]);
+        const size_t described = evq_min_size(evq_ts_length(data + at + 3), end - at - 5);
+        const evq_ts_type type = evq_ts_type_of(data[at], data + at + 5, described);
+        const uint32_t rank = evq_ts_rank(programs->codecs, type);
         program->videos += rank > 0;
-        if (rank > evq_ts_rank(programs, program->video_type)) {
-            program->video_type = data[at];
+        if (rank > evq_ts_rank(programs->codecs, program->video_type)) {
+            program->video_type = type;
             program->video_pid = read_pid(data + at + 1);
         }
     }

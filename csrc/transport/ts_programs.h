@@ -3,35 +3,22 @@
 #ifndef EVQ_TRANSPORT_TS_PROGRAMS_H
 #define EVQ_TRANSPORT_TS_PROGRAMS_H
 
-#include "transport/sink.h"
 #include "transport/ts_sections.h"
+#include "transport/ts_types.h"
 
 enum {
     EVQ_TS_MAX_PROGRAMS = 256,
     EVQ_TS_MAX_SERVICES = 64,
     EVQ_TS_MAX_NAME = 61,
-    EVQ_TS_SERVICES_PID = 0x11,
-    EVQ_TS_TYPE_MPEG2 = 0x02,
-    EVQ_TS_TYPE_H264 = 0x1B,
-    EVQ_TS_TYPE_HEVC = 0x24,
-    EVQ_TS_TYPE_SAMPLE_AES = 0xDB,
-    EVQ_TS_UNREADABLE = 1 /* see evq_ts_rank */
+    EVQ_TS_SERVICES_PID = 0x11
 };
-
-/* A stream type that is video. */
-typedef struct evq_ts_video {
-    uint8_t type;
-    uint8_t codec;    /* an edgevq_codec; EDGEVQ_CODEC_ANY for one that no build reads */
-    const char *name; /* as FFmpeg has it */
-    const char *refusal;
-} evq_ts_video;
 
 typedef struct evq_ts_program {
     uint16_t number, map_pid;
     uint16_t video_pid, clock_pid;
-    uint8_t video_type; /* of its first video stream of the highest rank, or 0 */
-    uint8_t videos;     /* how many video streams it has */
-    bool mapped;        /* its map table has come */
+    evq_ts_type video_type; /* of its first video stream of the highest rank, or 0 */
+    uint8_t videos;         /* how many video streams it has */
+    bool mapped;            /* its map table has come */
 } evq_ts_program;
 
 typedef struct evq_ts_service {
@@ -59,10 +46,5 @@ EVQ_INLINE bool evq_ts_carries_tables(const evq_ts_programs *programs, uint32_t 
 /* Each gives NULL where there is none. */
 const evq_ts_program *evq_ts_program_numbered(const evq_ts_programs *programs, uint32_t number);
 const evq_ts_service *evq_ts_service_numbered(const evq_ts_programs *programs, uint32_t number);
-const evq_ts_video *evq_ts_video_of(uint8_t stream_type);
-
-/* Which stream is taken where there are several: H.264, then HEVC. Video that cannot be read ranks
- * as EVQ_TS_UNREADABLE, and what is not video as 0. */
-uint32_t evq_ts_rank(const evq_ts_programs *programs, uint8_t stream_type);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef EVQ_TRANSPORT_TS_SECTIONS_H
 #define EVQ_TRANSPORT_TS_SECTIONS_H
 
-#include "transport/wire.h"
+#include "support/wire.h"
 
 enum {
     EVQ_TS_MAX_SECTION = 1024,

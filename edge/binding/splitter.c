@@ -9,10 +9,10 @@
 /* More than any picture of level 6.2 needs. What passes it is dropped. */
 #define MAX_UNIT_BYTES ((size_t)128 << 20)
 
-static void begin_unit(void *opaque, int64_t time) {
+static void begin_unit(void *opaque, int64_t time, uint32_t label) {
     evq_splitter *splitter = opaque;
     splitter->bytes.count -= splitter->pending.size;
-    splitter->pending = (evq_split_unit){.time = time};
+    splitter->pending = (evq_split_unit){.time = time, .label = label};
 }
 
 static void append_to_unit(void *opaque, const uint8_t *data, size_t size) {
@@ -41,8 +41,8 @@ static edgevq_codec recognise_pending(const evq_splitter *splitter) {
     const uint8_t *bytes = splitter->bytes.items;
     const evq_codec *codec = NULL;
     for (size_t index = 0; size && (codec = evq_codec_at(index)) != NULL; index++)
-        if (codec->recognise(bytes + splitter->bytes.count - size, size))
-            return codec->id;
+        if (codec->recognise && codec->recognise(bytes + splitter->bytes.count - size, size))
+            return (edgevq_codec)codec->traits.id;
     return EDGEVQ_CODEC_ANY;
 }
 
@@ -163,7 +163,7 @@ edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, con
     const evq_sink *sink = &context->sink;
     context->status = EDGEVQ_OK;
     if (unit->size) {
-        sink->begin(sink->opaque, unit->time);
+        sink->begin(sink->opaque, unit->time, unit->label);
         sink->append(sink->opaque, (const uint8_t *)bytes, unit->size);
         sink->end(sink->opaque, unit->cut);
     } else if (unit->discontinuity) {
@@ -183,7 +183,7 @@ edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, con
 
 int evq_wants_side_data(const edgevq_context *context) {
     const evq_picture *open = context->host.open;
-    return context->settings.probe == EDGEVQ_PROBE_DECODER && !(open && open->unpaid);
+    return context->settings.probe == EDGEVQ_PROBE_DECODER && !(open && open->over_limit);
 }
 
 int64_t evq_frames_begun(const edgevq_context *context) {

@@ -8,6 +8,7 @@
 typedef struct evq_split_unit {
     int64_t time;
     size_t size;
+    uint32_t label;
     uint32_t packets_received, packets_lost, packets_repaired, most_frames_lost;
     uint8_t exact, cut, discontinuity;
     edgevq_codec codec; /* that the carriage names, or that a parameter set shows */

@@ -73,6 +73,7 @@ class Frame:
     damaged: bool
     damage: float
     blocks: list[list[Block]] | None = None  # row by row, for the frames named in `map_frames`
+    qindex_mean: float = math.nan
 
 
 class Coding(NamedTuple):

@@ -8,8 +8,8 @@
 
 #include "codec/pyramid.h"
 #include "estimate/network.h"
+#include "framing/nal/start_code.h"
 #include "support/vector.h"
-#include "transport/start_code.h"
 
 enum {
     CASES = 3000,

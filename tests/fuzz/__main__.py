@@ -10,12 +10,12 @@ from fuzz.seeds import SEEDS, conformance_seeds, findings, hevc_vector_seeds
 
 # The files whose coverage each target answers for.
 SUBJECTS = {
-    "h264": ["codec/h264/*", "codec/nal/*", "transport/annexb*", "transport/start_code*"],
+    "h264": ["codec/h264/*", "codec/nal/*", "framing/nal/annexb*", "framing/nal/start_code*"],
     "hevc": ["codec/hevc/*"],
     "ts": ["transport/ts*"],
-    "rtp": ["transport/rtp*"],
+    "rtp": ["transport/rtp*", "framing/nal/rtp*"],
     "rtp_repair": ["transport/rtp*"],
-    "packets": ["transport/demuxed*"],
+    "packets": ["framing/framer*", "framing/nal/packets*", "framing/nal/records*"],
     "side_data": ["codec/libav/*"],
     "model": ["model/*"],
 }

@@ -45,7 +45,7 @@ def build_fuzzer(target, instrumentation=SANITIZED):
     # Only the model target's input steers these files, and instrumenting them slows every run.
     plain = [] if target == "model" else _sources("model/*.c", "estimate/network.c")
     # Tracing comparisons helps with byte-aligned fields; in the macroblock loops it only slows.
-    traced = _sources("transport/*.c", "model/*.c", "codec/libav/*.c")
+    traced = _sources("transport/*.c", "framing/**/*.c", "model/*.c", "codec/libav/*.c")
     traced = [path for path in traced if path not in plain]
     others = [path for path in core_sources() if path not in plain + traced]
     others += [SOURCES / "harness.c", SOURCES / f"fuzz_{target}.c"]

@@ -4,7 +4,7 @@ from csrc.build import CORE
 from firmware_sim.tools import run_tool
 from support.c_programs import build_c_program
 
-ROUTINES = ("codec/pyramid.c", "transport/start_code.c", "estimate/network.c", "support/maths.c")
+ROUTINES = ("codec/pyramid.c", "framing/nal/start_code.c", "estimate/network.c", "support/maths.c")
 
 
 def run_twins(board, *arguments):

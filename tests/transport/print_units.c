@@ -10,8 +10,8 @@
 
 static bool unit_is_open;
 
-static void begin(void *opaque, int64_t time) {
-    assert(!unit_is_open);
+static void begin(void *opaque, int64_t time, uint32_t label) {
+    assert(!unit_is_open && label == 0);
     unit_is_open = true;
     fprintf(opaque, "begin %" PRId64 "\n", time);
 }

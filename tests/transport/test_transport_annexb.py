@@ -36,7 +36,7 @@ def test_units_do_not_depend_on_where_the_pieces_are_cut(size, plain):
     ],
 )
 def test_the_neon_search_finds_the_same_units(compiler, emulator, flags):
-    core = core_sources("transport")
+    core = core_sources("transport", "framing")
     program = build_c_program(SOURCE, core=core, compiler=compiler, flags=["-static", *flags])
     stream = crowded_stream(0)
     delivery = deliver("annexb", pieces(stream, 1001), command=[require_tool(emulator), program])

@@ -33,7 +33,7 @@ class Delivery:
 
 @functools.cache
 def _program():
-    return [build_c_program(SOURCE, core=core_sources("transport"), sanitize=True)]
+    return [build_c_program(SOURCE, core=core_sources("transport", "framing"), sanitize=True)]
 
 
 def config(data):
@@ -47,10 +47,14 @@ def timed(time, data):
 FLUSH = ("f", NO_TIME, b"")
 
 
-def deliver(format, calls, *, program=0, reorder=32, wait=0, plain=False, command=None):
+def script_of(calls):
     """`calls` are bytes to send, or what `config` and `timed` return, or FLUSH."""
     calls = [call if isinstance(call, tuple) else timed(NO_TIME, call) for call in calls]
-    script = b"".join(struct.pack("<cqI", c.encode(), t, len(data)) + data for c, t, data in calls)
+    return b"".join(struct.pack("<cqI", c.encode(), t, len(data)) + data for c, t, data in calls)
+
+
+def deliver(format, calls, *, program=0, reorder=32, wait=0, plain=False, command=None):
+    script = script_of(calls)
     arguments = map(str, [FORMATS.index(format), program, reorder, int(plain), wait])
     result = subprocess.run(
         [*(command or _program()), *arguments], input=script, capture_output=True, timeout=300

@@ -103,14 +103,17 @@ class Muxer:
         return packets
 
     def tables(self, programs=None, version=0, descriptors=b""):
-        """`programs` maps a number to its streams, as (type, PID). The first carries the clock."""
+        """`programs` maps a number to its streams, as (type, PID) and any descriptors. The first
+        carries the clock."""
         programs = programs or {1: [(H264, VIDEO_PID), (AAC, AUDIO_PID)]}
         entries = b"".join(struct.pack(">HH", n, 0xE000 | MAP_PID + n) for n in programs)
         packets = self.packets(0, _section(0, 1, b"\0\0\xe0\x10" + entries, version))
         for number, streams in programs.items():
             body = struct.pack(">HH", 0xE000 | streams[0][1], 0xF000 | len(descriptors))
             body += descriptors
-            body += b"".join(struct.pack(">BHH", t, 0xE000 | pid, 0xF000) for t, pid in streams)
+            for kind, pid, *own in streams:
+                described = b"".join(own)
+                body += struct.pack(">BHH", kind, 0xE000 | pid, 0xF000 | len(described)) + described
             packets += self.packets(MAP_PID + number, _section(2, number, body, version))
         return packets
 

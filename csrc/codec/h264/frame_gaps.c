@@ -68,7 +68,7 @@ static void report_lost(evq_gaps *gaps, const evq_next_picture *next, uint8_t sl
     lost.slot = slot;
     lost.first_ref[0] = gaps->previous_ref_slot;
     lost.mbs_lost = lost.mb_width * lost.mb_height;
-    next->host->deliver(next->host->opaque, &lost);
+    next->host->missing(next->host->opaque, &lost);
 }
 
 /* Whether the slice puts frames from before the gap in the first `entries` places of its list. */

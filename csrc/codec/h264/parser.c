@@ -27,7 +27,7 @@ static void configure(void *state, evq_codec_host *host) {
 }
 
 /* Unescapes a copy of the unit's start, so that a slice that is only glanced at costs little. */
-static evq_bits read_start(evq_parser *parser, const evq_nal *nal) {
+static evq_bits read_start(evq_parser *parser, const evq_unit *nal) {
     size_t size = nal->kept < EVQ_HEADER_BYTES ? nal->kept : EVQ_HEADER_BYTES;
     evq_copy(parser->header_bytes, nal->data, size);
     return evq_bits_from_nal(parser->header_bytes, size);
@@ -49,7 +49,7 @@ static void note_slice(evq_parser *parser, const evq_reference_lists *lists) {
     }
 }
 
-static void read_slice_body(evq_parser *parser, const evq_nal *nal, const evq_pps *pps,
+static void read_slice_body(evq_parser *parser, const evq_unit *nal, const evq_pps *pps,
                             uint32_t data_position) {
     const evq_slice_header *header = &parser->header;
     evq_picture *picture = &parser->picture;
@@ -77,12 +77,12 @@ static void read_slice_body(evq_parser *parser, const evq_nal *nal, const evq_pp
     picture->slice_count++;
 }
 
-static void read_slice(evq_parser *parser, const evq_nal *nal) {
+static void read_slice(evq_parser *parser, const evq_unit *nal) {
     evq_bits bits = read_start(parser, nal);
     evq_header_result result = evq_read_slice_header(&parser->header, &bits, &parser->sets);
     if (result != EVQ_HEADER_READ) {
         bool waiting = result == EVQ_HEADER_NO_PARAMETERS && !parser->running;
-        parser->host->warnings |= waiting ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
+        evq_pass_over_slice(parser->host, waiting);
         return;
     }
     if (!evq_may_work(parser->host)) {
@@ -100,7 +100,7 @@ static void read_slice(evq_parser *parser, const evq_nal *nal) {
     }
 }
 
-static void read_parameters(evq_parser *parser, const evq_nal *nal, int type) {
+static void read_parameters(evq_parser *parser, const evq_unit *nal, int type) {
     evq_bits bits = evq_bits_from_nal(nal->data, nal->kept);
     if (type == NAL_SEI) {
         evq_read_sei(&parser->sei, &bits);
@@ -111,7 +111,7 @@ static void read_parameters(evq_parser *parser, const evq_nal *nal, int type) {
     }
 }
 
-static void read_unit(evq_parser *parser, const evq_nal *nal) {
+static void read_unit(evq_parser *parser, const evq_unit *nal) {
     if (nal->data[0] & 0x80) { /* forbidden_zero_bit */
         parser->host->warnings |= EDGEVQ_WARNING_CORRUPT;
         return;
@@ -143,7 +143,7 @@ static void read_unit(evq_parser *parser, const evq_nal *nal) {
     }
 }
 
-static size_t read_piece(void *state, const evq_nal *nal) {
+static size_t read_piece(void *state, const evq_unit *nal) {
     evq_parser *parser = state;
     evq_slice *slice = &parser->slice;
     if (!nal->resumed) {
@@ -170,12 +170,12 @@ static bool recognise(const uint8_t *data, size_t size) {
            evq_profile_name(data[1], data[2]) && (data[2] & 3) == 0 && data[3] <= highest_level;
 }
 
-static evq_nal_kind classify(uint8_t header) {
+static evq_unit_kind classify(uint8_t header) {
     int type = header & 31;
     if (type == NAL_SLICE || type == NAL_IDR) {
-        return EVQ_NAL_SLICE;
+        return EVQ_UNIT_SLICE;
     }
-    return type == NAL_SPS || type == NAL_PPS ? EVQ_NAL_PARAMETERS : EVQ_NAL_OTHER;
+    return type == NAL_SPS || type == NAL_PPS ? EVQ_UNIT_PARAMETERS : EVQ_UNIT_OTHER;
 }
 
 static void restart(void *state) {
@@ -192,8 +192,9 @@ static void release(void *state) {
 }
 
 const evq_codec evq_h264_codec = {
-    .id = EDGEVQ_CODEC_H264,
-    .name = "h264",
+    .traits = {.id = EDGEVQ_CODEC_H264,
+               .loss_handling = EVQ_LOSS_CONCEALED,
+               .h264_partitions = true},
     .has_side_data = true,
     .state_bytes = sizeof(evq_parser),
     .recognise = recognise,

@@ -55,8 +55,8 @@ typedef struct evq_parser {
 /* Parses the slice's macroblocks, which begin at `position`, to the end of the slice or of its
  * piece. At the end of the slice, sets the summary's `mb_count` and `broken`. */
 void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_reference_lists *lists,
-                         const evq_nal *nal, uint32_t position);
-void evq_resume_slice_data(evq_parser *parser, const evq_nal *nal);
+                         const evq_unit *nal, uint32_t position);
+void evq_resume_slice_data(evq_parser *parser, const evq_unit *nal);
 
 EVQ_INLINE uint32_t evq_frame_mbs(const evq_parser *parser) {
     return parser->sps.mb_width * parser->sps.mb_height;

@@ -46,7 +46,7 @@ void evq_end_frame(evq_parser *parser, bool input_ended) {
                                    .both_fields = parser->fields == EVQ_FRAME};
     parser->host->warnings |= evq_settle_coverage(picture, &coverage, input_ended);
     parser->host->open = NULL;
-    parser->host->deliver(parser->host->opaque, picture);
+    parser->host->decoded(parser->host->opaque, picture);
 }
 
 /* Whether pictures of the two can share a frame's memory and refer to each other. */
@@ -65,10 +65,7 @@ static bool activate(evq_parser *parser, const evq_sps *sps) {
     if (!evq_size_allowed(parser->host, sps->mb_width, sps->mb_height)) {
         return false;
     }
-    if (parser->sps.valid &&
-        (sps->width != parser->sps.width || sps->height != parser->sps.height)) {
-        parser->host->warnings |= EDGEVQ_WARNING_SIZE_CHANGED;
-    }
+    evq_note_size(parser->host, sps->width, sps->height);
     if (!same_sequence(parser, sps)) {
         evq_dpb_clear(&parser->dpb);
         /* Only an IDR picture may change the sequence. Any other is a join into a new stream. */
@@ -100,7 +97,6 @@ static void describe_sequence(evq_picture *picture, const evq_sps *sps, const ev
         .mb_height = sps->mb_height,
         .declared_rate = sps->frame_rate,
         .fixed_rate = sps->fixed_frame_rate,
-        .codec = "h264",
         .profile = evq_profile_name(sps->profile_idc, sps->constraint_flags),
         .level = (float)sps->level_idc / 10,
         .bit_depth = sps->bit_depth_luma,
@@ -110,7 +106,6 @@ static void describe_sequence(evq_picture *picture, const evq_sps *sps, const ev
                        sps->profile_idc != EVQ_BASELINE,
         .order_step = 2,
         .number_period = 1U << sps->log2_max_frame_num,
-        .h264_partitions = true,
         .max_references = sps->max_num_ref_frames,
         .reorder_frames = sps->max_num_reorder_frames,
         .cabac = pps->cabac,
@@ -141,17 +136,7 @@ static void follow_join(evq_parser *parser, const evq_next_picture *next) {
     parser->picture.joining = parser->join_frames > 0;
 }
 
-static bool wants_macroblocks(evq_parser *parser, const evq_nal *nal) {
-    if (parser->probe != EDGEVQ_PROBE_SAMPLED) {
-        return parser->probe == EDGEVQ_PROBE_PARSER;
-    }
-    const evq_slice_header *header = &parser->header;
-    const evq_first_slice slice = {header->type, header->qp, nal->cut || header->first_mb > 0};
-    return evq_sampler_takes(&parser->host->sampler, parser->host->settings->budget,
-                             &parser->picture, slice);
-}
-
-static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *pps) {
+static void begin_frame(evq_parser *parser, const evq_unit *nal, const evq_pps *pps) {
     const evq_slice_header *header = &parser->header;
     evq_picture *picture = &parser->picture;
     describe_sequence(picture, &parser->sps, pps);
@@ -170,8 +155,6 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
     } else {
         evq_fill_frame_gap(&parser->gaps, &next);
     }
-    picture->time = nal->time;
-    picture->serial = parser->host->frames_begun++;
     picture->slices = parser->summaries;
     picture->number = header->frame_num;
     picture->type = EVQ_TYPE_I;
@@ -189,9 +172,10 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
     for (uint32_t slot = 0; slot < parser->dpb.slots; slot++) {
         picture->slot_order[slot] = evq_picture_order(parser->dpb.frames[slot].order, EVQ_FRAME);
     }
-    picture->unpaid = parser->host->work_left < 0;
-    if (!picture->unpaid && wants_macroblocks(parser, nal)) {
-        picture->depth = EVQ_DEPTH_SYNTAX;
+    const evq_first_slice slice = {
+        .type = header->type, .qp = header->qp, .suspect = nal->cut || header->first_mb > 0};
+    evq_begin_picture(parser->host, picture, nal, slice);
+    if (picture->depth == EVQ_DEPTH_SYNTAX) {
         evq_fill(parser->covered, 0, evq_frame_mbs(parser));
     }
     if (!parser->host->settings->no_luma) {
@@ -199,7 +183,6 @@ static void begin_frame(evq_parser *parser, const evq_nal *nal, const evq_pps *p
                                    header->type == EVQ_TYPE_I &&
                                        picture->depth == EVQ_DEPTH_SYNTAX);
     }
-    parser->host->open = picture;
     parser->host->warnings |= parser->sps.hdr || parser->sei.hdr ? EDGEVQ_WARNING_HDR : 0;
     parser->sei.recovery_point = parser->sei.hdr = false;
     parser->running = parser->frame_open = true;
@@ -229,7 +212,7 @@ static void begin_field(evq_parser *parser) {
     parser->field_open = true;
 }
 
-bool evq_enter_picture(evq_parser *parser, const evq_nal *nal, const evq_pps *pps) {
+bool evq_enter_picture(evq_parser *parser, const evq_unit *nal, const evq_pps *pps) {
     const evq_sps *sps = &parser->sets.sps[pps->sps_id];
     bool continues = parser->frame_open && same_sequence(parser, sps);
     if (continues && !evq_begins_picture(&parser->header, &parser->first)) {

@@ -5,7 +5,7 @@
 #include "codec/h264/parser.h"
 
 /* Makes parser->header's picture the current one. Returns false if it cannot be read. */
-bool evq_enter_picture(evq_parser *parser, const evq_nal *nal, const evq_pps *pps);
+bool evq_enter_picture(evq_parser *parser, const evq_unit *nal, const evq_pps *pps);
 
 /* Delivers the frame being read, if there is one. */
 void evq_end_frame(evq_parser *parser, bool input_ended);

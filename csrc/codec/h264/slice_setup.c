@@ -206,7 +206,7 @@ static void read_macroblocks(evq_parser *parser) {
 }
 
 void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_reference_lists *lists,
-                         const evq_nal *nal, uint32_t position) {
+                         const evq_unit *nal, uint32_t position) {
     const evq_slice_header *header = &parser->header;
     evq_slice *slice = &parser->slice;
     prepare(parser, pps, lists);
@@ -222,7 +222,7 @@ void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_refer
     read_macroblocks(parser);
 }
 
-void evq_resume_slice_data(evq_parser *parser, const evq_nal *nal) {
+void evq_resume_slice_data(evq_parser *parser, const evq_unit *nal) {
     evq_slice *slice = &parser->slice;
     evq_piece_resume(&slice->piece, nal, &slice->bits, evq_cabac_of(slice));
     read_macroblocks(parser);

@@ -53,7 +53,7 @@ static void report_lost(hevc_parser *parser, int32_t order, uint8_t slot, bool i
     lost.slot = slot;
     lost.first_ref[0] = EVQ_MISSING_SLOT;
     lost.mbs_lost = hevc_picture_mbs(parser);
-    parser->host->deliver(parser->host->opaque, &lost);
+    parser->host->missing(parser->host->opaque, &lost);
 }
 
 /* The absent reference with the lowest count, or NULL. */

@@ -2,7 +2,7 @@
 #include "codec/hevc/parser.h"
 
 /* Unescapes a copy of the unit's start, so that a slice that is only glanced at costs little. */
-static evq_bits read_start(hevc_parser *parser, const evq_nal *nal) {
+static evq_bits read_start(hevc_parser *parser, const evq_unit *nal) {
     size_t size = nal->kept < HEVC_HEADER_BYTES ? nal->kept : HEVC_HEADER_BYTES;
     evq_copy(parser->header_bytes, nal->data, size);
     return hevc_bits_from_nal(parser->header_bytes, size);
@@ -25,7 +25,7 @@ static void note_slice(hevc_parser *parser) {
     }
 }
 
-static void read_slice_body(hevc_parser *parser, const evq_nal *nal, const hevc_pps *pps,
+static void read_slice_body(hevc_parser *parser, const evq_unit *nal, const hevc_pps *pps,
                             uint32_t position) {
     const hevc_sps *sps = &parser->sets.sps[pps->sps_id];
     evq_picture *picture = &parser->picture;
@@ -65,7 +65,7 @@ static bool comes_later(const hevc_parser *parser) {
 }
 
 /* Finds the segment's picture, which may have lost its first. Returns whether to read it. */
-static bool enter_picture(hevc_parser *parser, const evq_nal *nal, const hevc_pps *pps) {
+static bool enter_picture(hevc_parser *parser, const evq_unit *nal, const hevc_pps *pps) {
     const hevc_segment *segment = &parser->segment;
     bool alike = parser->host->open && segment->nal_type == parser->nal_type &&
                  evq_hevc_same_sequence(parser, &parser->sets.sps[pps->sps_id]);
@@ -87,7 +87,7 @@ static bool enter_picture(hevc_parser *parser, const evq_nal *nal, const hevc_pp
 }
 
 /* Returns whether a dependent segment could go on from it. */
-static bool read_segment(hevc_parser *parser, const evq_nal *nal) {
+static bool read_segment(hevc_parser *parser, const evq_unit *nal) {
     hevc_segment *segment = &parser->segment;
     evq_bits bits = read_start(parser, nal);
     hevc_header_result result = evq_hevc_read_segment(segment, &bits, &parser->sets);
@@ -97,7 +97,7 @@ static bool read_segment(hevc_parser *parser, const evq_nal *nal) {
          !evq_hevc_read_slice_header(&parser->header, &bits, segment->nal_type,
                                      &parser->sets.sps[pps->sps_id], pps))) {
         bool waiting = result == HEVC_HEADER_NO_PARAMETERS && !parser->stream.running;
-        parser->host->warnings |= waiting ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
+        evq_pass_over_slice(parser->host, waiting);
         return false;
     }
     if (parser->header.colour_plane_id) { /* of separate planes, only luma's counts */
@@ -114,7 +114,7 @@ static bool read_segment(hevc_parser *parser, const evq_nal *nal) {
     return parser->header_holds;
 }
 
-static void read_parameters(hevc_parser *parser, const evq_nal *nal, uint8_t type) {
+static void read_parameters(hevc_parser *parser, const evq_unit *nal, uint8_t type) {
     evq_bits bits = hevc_bits_from_nal(nal->data, nal->kept);
     if (type == HEVC_VPS) {
         evq_hevc_read_vps(&parser->sets, &bits);
@@ -132,7 +132,7 @@ static bool is_parameter_set(uint8_t type) {
     return type >= HEVC_VPS && type <= HEVC_PPS;
 }
 
-static void read_unit(hevc_parser *parser, const evq_nal *nal) {
+static void read_unit(hevc_parser *parser, const evq_unit *nal) {
     uint8_t type = hevc_nal_type(nal->data[0]);
     /* forbidden_zero_bit and nuh_temporal_id_plus1 */
     if (nal->kept < HEVC_NAL_HEADER_BYTES || (nal->data[0] & 0x80) || !(nal->data[1] & 7)) {
@@ -153,7 +153,7 @@ static void read_unit(hevc_parser *parser, const evq_nal *nal) {
     }
 }
 
-static size_t read_piece(void *state, const evq_nal *nal) {
+static size_t read_piece(void *state, const evq_unit *nal) {
     hevc_parser *parser = state;
     hevc_slice *slice = &parser->slice;
     if (!nal->resumed) {
@@ -185,14 +185,14 @@ static bool recognise(const uint8_t *data, size_t size) {
            (data[7] == 0 || (data[5] == 0 && data[7] == 3 && data[8] == 0));
 }
 
-static evq_nal_kind classify(uint8_t header) {
+static evq_unit_kind classify(uint8_t header) {
     uint8_t type = hevc_nal_type(header);
     if (header & 0x81) {
-        return EVQ_NAL_OTHER;
+        return EVQ_UNIT_OTHER;
     }
-    return hevc_is_slice(type)      ? EVQ_NAL_SLICE
-           : is_parameter_set(type) ? EVQ_NAL_PARAMETERS
-                                    : EVQ_NAL_OTHER;
+    return hevc_is_slice(type)      ? EVQ_UNIT_SLICE
+           : is_parameter_set(type) ? EVQ_UNIT_PARAMETERS
+                                    : EVQ_UNIT_OTHER;
 }
 
 static void configure(void *state, evq_codec_host *host) {
@@ -215,13 +215,14 @@ static void release(void *state) {
     parser->layout = (hevc_layout){0};
 }
 
-const evq_codec evq_hevc_codec = {.id = EDGEVQ_CODEC_HEVC,
-                                  .name = "hevc",
-                                  .state_bytes = sizeof(hevc_parser),
-                                  .recognise = recognise,
-                                  .classify = classify,
-                                  .measure = evq_hevc_measure,
-                                  .configure = configure,
-                                  .read = read_piece,
-                                  .restart = restart,
-                                  .release = release};
+const evq_codec evq_hevc_codec = {
+    .traits = {.id = EDGEVQ_CODEC_HEVC, .loss_handling = EVQ_LOSS_WITHHELD},
+    .state_bytes = sizeof(hevc_parser),
+    .recognise = recognise,
+    .classify = classify,
+    .measure = evq_hevc_measure,
+    .configure = configure,
+    .read = read_piece,
+    .restart = restart,
+    .release = release,
+};

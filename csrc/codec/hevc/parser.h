@@ -74,7 +74,7 @@ EVQ_INLINE uint8_t hevc_slot_of(const hevc_parser *parser, uint8_t index) {
 /* Whether pictures of the two can share memory and refer to each other. */
 bool evq_hevc_same_sequence(const hevc_parser *parser, const hevc_sps *sps);
 /* Opens the picture of the current segment. Returns false if it is not to be read. */
-bool evq_hevc_begin_picture(hevc_parser *parser, const evq_nal *nal, const hevc_pps *pps);
+bool evq_hevc_begin_picture(hevc_parser *parser, const evq_unit *nal, const hevc_pps *pps);
 /* Delivers the open picture, if there is one. */
 void evq_hevc_end_picture(hevc_parser *parser, bool input_ended);
 
@@ -90,8 +90,8 @@ void evq_hevc_place_picture(hevc_parser *parser, bool afresh);
 bool evq_hevc_prepare_slice(hevc_parser *parser, const hevc_pps *pps);
 /* Parses from the entry points, which are at `position`, to the end of the segment or of its piece.
  * At the end of the segment, sets the summary's `mb_count` and `broken`. */
-void evq_hevc_read_slice_data(hevc_parser *parser, const evq_nal *nal, uint32_t position);
-void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_nal *nal);
+void evq_hevc_read_slice_data(hevc_parser *parser, const evq_unit *nal, uint32_t position);
+void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_unit *nal);
 
 /* ---- coverage.c ---- */
 

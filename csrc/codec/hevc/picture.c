@@ -27,7 +27,7 @@ void evq_hevc_end_picture(hevc_parser *parser, bool input_ended) {
     if (parser->rebuilding && picture->mbs && !picture->mbs_lost) {
         picture->luma = &parser->maps.luma;
     }
-    parser->host->deliver(parser->host->opaque, picture);
+    parser->host->decoded(parser->host->opaque, picture);
 }
 
 bool evq_hevc_same_sequence(const hevc_parser *parser, const hevc_sps *sps) {
@@ -64,10 +64,7 @@ static bool activate(hevc_parser *parser, const hevc_sps *sps) {
     if (!evq_size_allowed(parser->host, sps->mb_width, sps->mb_height)) {
         return false;
     }
-    if (parser->sps.valid && (sps->cropped_width != parser->sps.cropped_width ||
-                              sps->cropped_height != parser->sps.cropped_height)) {
-        parser->host->warnings |= EDGEVQ_WARNING_SIZE_CHANGED;
-    }
+    evq_note_size(parser->host, sps->cropped_width, sps->cropped_height);
     if (!evq_hevc_same_sequence(parser, sps)) {
         /* Only a key frame may change the sequence. Any other is a join into a new stream. */
         parser->stream.running &= hevc_is_irap(parser->segment.nal_type);
@@ -86,7 +83,6 @@ static void describe_sequence(hevc_parser *parser, const hevc_pps *pps) {
     float vps_rate = parser->sets.vps_frame_rates[sps->vps_id];
     evq_picture *picture = &parser->picture;
     *picture = (evq_picture){
-        .codec = "hevc",
         .profile = evq_hevc_profile_name(sps->profile),
         .level = (float)sps->profile.level_idc / 30,
         .width = sps->cropped_width,
@@ -103,7 +99,6 @@ static void describe_sequence(hevc_parser *parser, const hevc_pps *pps) {
         .order_step = 1,
         .time = EDGEVQ_NO_TIME,
         .cabac = true,
-        .unconcealed = true,
         .constrained_intra = pps->constrained_intra_pred,
         .first_ref = {EVQ_NO_SLOT, EVQ_NO_SLOT},
     };
@@ -130,21 +125,17 @@ static void follow_join(hevc_parser *parser) {
     parser->picture.joining = stream->join_frames > 0;
 }
 
-static void choose_depth(hevc_parser *parser, const evq_nal *nal) {
-    const edgevq_settings *settings = parser->host->settings;
+static void choose_depth(hevc_parser *parser, const evq_unit *nal) {
     evq_picture *picture = &parser->picture;
-    picture->unpaid = parser->host->work_left < 0;
-    bool parses = parser->layout.parses && !picture->unpaid;
-    if (parses && settings->probe == EDGEVQ_PROBE_SAMPLED) {
-        const evq_first_slice slice = {parser->header.type, parser->header.qp,
-                                       nal->cut || parser->segment.first_mb > 0};
-        parses = evq_sampler_takes(&parser->host->sampler, settings->budget, picture, slice);
-    }
+    const evq_first_slice slice = {.type = parser->header.type,
+                                   .qp = parser->header.qp,
+                                   .suspect = nal->cut || parser->segment.first_mb > 0};
+    evq_begin_picture(parser->host, picture, nal, slice);
+    bool parses = picture->depth == EVQ_DEPTH_SYNTAX;
     bool intra = parses && parser->header.type == EVQ_TYPE_I;
     parser->rebuilding = parser->layout.rebuilds_luma &&
                          evq_luma_due(&parser->maps.luma, intra, picture->declared_rate);
     if (parses) {
-        picture->depth = EVQ_DEPTH_SYNTAX;
         evq_fill(parser->maps.covered, 0, parser->layout.ctbs);
         parser->slice.lossy = false;
         parser->slice.turn = 0;
@@ -156,12 +147,9 @@ static void choose_depth(hevc_parser *parser, const evq_nal *nal) {
     }
 }
 
-static void describe_picture(hevc_parser *parser, const evq_nal *nal, const hevc_pps *pps,
-                             bool afresh) {
+static void describe_picture(hevc_parser *parser, const hevc_pps *pps, bool afresh) {
     const hevc_segment *segment = &parser->segment;
     evq_picture *picture = &parser->picture;
-    picture->time = nal->time;
-    picture->serial = parser->host->frames_begun++;
     picture->slices = parser->maps.summaries;
     picture->type = EVQ_TYPE_I;
     picture->idr = afresh;
@@ -175,7 +163,7 @@ static void describe_picture(hevc_parser *parser, const evq_nal *nal, const hevc
     picture->restart = !parser->stream.running;
 }
 
-bool evq_hevc_begin_picture(hevc_parser *parser, const evq_nal *nal, const hevc_pps *pps) {
+bool evq_hevc_begin_picture(hevc_parser *parser, const evq_unit *nal, const hevc_pps *pps) {
     hevc_stream *stream = &parser->stream;
     uint8_t type = parser->segment.nal_type;
     /* Such a picture refers to some from before the start, so no decoder shows it (8.1.3). */
@@ -191,7 +179,7 @@ bool evq_hevc_begin_picture(hevc_parser *parser, const evq_nal *nal, const hevc_
     describe_sequence(parser, pps);
     follow_join(parser);
     evq_hevc_place_picture(parser, afresh);
-    describe_picture(parser, nal, pps, afresh);
+    describe_picture(parser, pps, afresh);
     choose_depth(parser, nal);
     parser->host->warnings |= parser->sps.vui.hdr || stream->sei.hdr ? EDGEVQ_WARNING_HDR : 0;
     parser->nal_type = type;
@@ -199,6 +187,5 @@ bool evq_hevc_begin_picture(hevc_parser *parser, const evq_nal *nal, const hevc_
     stream->sei = (hevc_sei){0};
     stream->running = true;
     stream->sequence_ended = false;
-    parser->host->open = &parser->picture;
     return true;
 }

@@ -169,7 +169,7 @@ static void begin_segment(hevc_parser *parser) {
     evq_cabac_start(&slice->cabac, &slice->bits);
 }
 
-void evq_hevc_read_slice_data(hevc_parser *parser, const evq_nal *nal, uint32_t position) {
+void evq_hevc_read_slice_data(hevc_parser *parser, const evq_unit *nal, uint32_t position) {
     hevc_slice *slice = &parser->slice;
     evq_bits *bits = &slice->bits;
     *bits = evq_piece_begin(&slice->piece, nal);
@@ -184,7 +184,7 @@ void evq_hevc_read_slice_data(hevc_parser *parser, const evq_nal *nal, uint32_t 
     read_to_end_or_pause(parser);
 }
 
-void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_nal *nal) {
+void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_unit *nal) {
     hevc_slice *slice = &parser->slice;
     parser->substreams.points = (hevc_entry_points){0}; /* they went with the first piece */
     evq_piece_resume(&slice->piece, nal, &slice->bits, &slice->cabac);

@@ -7,7 +7,7 @@
 /* So many bytes stay before the reader, in place of the NAL header. */
 #define LEAD 2
 
-static evq_bits unescape(evq_piece *piece, const evq_nal *nal, size_t from) {
+static evq_bits unescape(evq_piece *piece, const evq_unit *nal, size_t from) {
     const uint8_t *end = nal->data + nal->kept;
     piece->open_zeros = !nal->more || end[-1] ? 0 : end[-2] ? 1 : 2;
     piece->length = (uint32_t)evq_unescape(nal->data, from, nal->kept);
@@ -16,7 +16,7 @@ static evq_bits unescape(evq_piece *piece, const evq_nal *nal, size_t from) {
     return evq_bits_of_rbsp(nal->data, piece->length);
 }
 
-void evq_piece_count(const evq_piece *piece, const evq_nal *nal, evq_picture *picture,
+void evq_piece_count(const evq_piece *piece, const evq_unit *nal, evq_picture *picture,
                      evq_slice_summary *summary) {
     evq_add_bytes(picture, nal->size);
     summary->bytes += (uint32_t)nal->size;
@@ -26,11 +26,11 @@ void evq_piece_count(const evq_piece *piece, const evq_nal *nal, evq_picture *pi
     }
 }
 
-evq_bits evq_piece_begin(evq_piece *piece, const evq_nal *nal) {
+evq_bits evq_piece_begin(evq_piece *piece, const evq_unit *nal) {
     return unescape(piece, nal, 0);
 }
 
-size_t evq_piece_keep(evq_piece *piece, const evq_nal *nal, evq_bits *bits, evq_cabac *cabac) {
+size_t evq_piece_keep(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac) {
     uint32_t position = cabac ? evq_cabac_position(cabac, bits) : bits->position;
     uint32_t gone = (uint32_t)evq_min((int32_t)position / 8, (int32_t)piece->length) - LEAD;
     piece->length -= gone;
@@ -42,7 +42,7 @@ size_t evq_piece_keep(evq_piece *piece, const evq_nal *nal, evq_bits *bits, evq_
     return piece->length;
 }
 
-void evq_piece_resume(evq_piece *piece, const evq_nal *nal, evq_bits *bits, evq_cabac *cabac) {
+void evq_piece_resume(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac) {
     bits->end = unescape(piece, nal, piece->length - piece->open_zeros).end;
     if (cabac) {
         cabac->limit = evq_cabac_limit(bits);

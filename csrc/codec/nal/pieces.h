@@ -7,6 +7,8 @@
 #include "codec/codec.h"
 #include "codec/nal/cabac.h"
 
+_Static_assert(EVQ_RBSP_PADDING <= EVQ_UNIT_PADDING, "units are unescaped in place");
+
 typedef struct evq_piece {
     uint32_t pause;      /* the position from which the parser waits for the next piece */
     uint32_t length;     /* in bytes, unescaped */
@@ -19,17 +21,17 @@ EVQ_INLINE void evq_add_bytes(evq_picture *picture, size_t size) {
 }
 
 /* Adds a later piece to its slice's summary and to its picture, whether or not it is parsed. */
-void evq_piece_count(const evq_piece *piece, const evq_nal *nal, evq_picture *picture,
+void evq_piece_count(const evq_piece *piece, const evq_unit *nal, evq_picture *picture,
                      evq_slice_summary *summary);
 
 /* Unescapes a slice's first piece, which is mostly the whole of it. */
-evq_bits evq_piece_begin(evq_piece *piece, const evq_nal *nal);
+evq_bits evq_piece_begin(evq_piece *piece, const evq_unit *nal);
 
 /* Moves what is unread to the front, and the readers with it. Returns how many bytes that is.
  * `cabac` is NULL under CAVLC. */
-size_t evq_piece_keep(evq_piece *piece, const evq_nal *nal, evq_bits *bits, evq_cabac *cabac);
+size_t evq_piece_keep(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac);
 
 /* Lets the readers go on into the bytes that have been added. */
-void evq_piece_resume(evq_piece *piece, const evq_nal *nal, evq_bits *bits, evq_cabac *cabac);
+void evq_piece_resume(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac);
 
 #endif

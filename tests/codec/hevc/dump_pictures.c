@@ -104,7 +104,7 @@ static void read_unit(void *state, const uint8_t *data, size_t size) {
     if (size > 0) {
         evq_copy(copy, data, size);
         evq_hevc_codec.read(
-            state, &(evq_nal){.data = copy, .kept = size, .size = size, .time = EDGEVQ_NO_TIME});
+            state, &(evq_unit){.data = copy, .kept = size, .size = size, .time = EDGEVQ_NO_TIME});
     }
     free(copy);
 }
@@ -117,7 +117,8 @@ int main(int count, char **arguments) {
                                 .max_macroblocks = 139264};
     host = (evq_codec_host){.settings = &settings,
                             .allocate = allocate,
-                            .deliver = deliver,
+                            .decoded = deliver,
+                            .missing = deliver,
                             .fail = fail,
                             .work_left = INT64_MAX};
     void *state = calloc(1, evq_hevc_codec.state_bytes);

@@ -23,9 +23,8 @@ PROBES = {"parser": "0", "sampled": "1", "headers": "2"}
 def build_dumper(**options):
     codec = ROOT / "csrc" / "codec"
     core = core_sources("codec/hevc", "codec/nal", "support")
-    core += [codec / name for name in ("codecs.c", "luma.c", "pyramid.c", "sampling.c")]
-    flags = ["-DEDGEVQ_NO_H264", *options.pop("flags", ())]
-    return build_c_program("tests/codec/hevc/dump_pictures.c", core=core, flags=flags, **options)
+    core += [codec / name for name in ("host.c", "luma.c", "pyramid.c", "sampling.c")]
+    return build_c_program("tests/codec/hevc/dump_pictures.c", core=core, **options)
 
 
 def dump(command, stream, probe="parser"):

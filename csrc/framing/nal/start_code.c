@@ -1,4 +1,4 @@
-#include "transport/start_code.h"
+#include "framing/nal/start_code.h"
 
 size_t evq_find_start_code_plain(const uint8_t *data, size_t size) {
     size_t last = 2;

@@ -1,6 +1,6 @@
 /* Searches for the start code 00 00 01. */
-#ifndef EVQ_TRANSPORT_START_CODE_H
-#define EVQ_TRANSPORT_START_CODE_H
+#ifndef EVQ_FRAMING_NAL_START_CODE_H
+#define EVQ_FRAMING_NAL_START_CODE_H
 
 #include "support/base.h"
 

@@ -1,6 +1,6 @@
-/* Where a transport delivers NAL units. It passes them on in pieces, so it holds none itself. */
-#ifndef EVQ_TRANSPORT_SINK_H
-#define EVQ_TRANSPORT_SINK_H
+/* Where a transport and its framing deliver. Units come in pieces, so neither holds one. */
+#ifndef EVQ_FRAMING_SINK_H
+#define EVQ_FRAMING_SINK_H
 
 #include "edgevq.h"
 #include "support/base.h"
@@ -29,10 +29,11 @@ typedef struct evq_sink {
     void *opaque;
     /* Bit (1 << codec) for each edgevq_codec that it reads. Other video is refused by name. */
     uint32_t codecs;
-    /* A NAL unit begins. `time` is the unwrapped presentation time that the transport gave for it
-     * (of its PES packet, RTP packet or demuxed packet), or EDGEVQ_NO_TIME. */
-    void (*begin)(void *opaque, int64_t time);
-    /* Its next bytes, from the NAL header on, still escaped. Trailing zeros may be left in. */
+    /* A unit begins: a NAL unit, an OBU or a frame. `time` is the unwrapped presentation time that
+     * the transport gave for it, or EDGEVQ_NO_TIME. `label` is a word from the framing to its own
+     * codec, such as the frame's number in an RTP payload header. */
+    void (*begin)(void *opaque, int64_t time, uint32_t label);
+    /* Its next bytes, at least one. With no `data`, they are encrypted. */
     void (*append)(void *opaque, const uint8_t *data, size_t size);
     /* It ends; `cut` says that its tail is known to be lost. */
     void (*end)(void *opaque, bool cut);

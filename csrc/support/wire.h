@@ -1,6 +1,6 @@
 /* Numbers as transports write them: big-endian, and on clocks that wrap. */
-#ifndef EVQ_TRANSPORT_WIRE_H
-#define EVQ_TRANSPORT_WIRE_H
+#ifndef EVQ_SUPPORT_WIRE_H
+#define EVQ_SUPPORT_WIRE_H
 
 #include "edgevq.h"
 #include "support/base.h"
@@ -11,6 +11,11 @@ EVQ_INLINE uint32_t evq_be16(const uint8_t *data) {
 
 EVQ_INLINE uint32_t evq_be32(const uint8_t *data) {
     return evq_be16(data) << 16 | evq_be16(data + 2);
+}
+
+/* Whether the bytes spell a four-character code. */
+EVQ_INLINE bool evq_is_code(const uint8_t *data, const char *code) {
+    return evq_be32(data) == evq_be32((const uint8_t *)code);
 }
 
 EVQ_INLINE size_t evq_min_size(size_t a, size_t b) {

@@ -1,0 +1,52 @@
+/* What every codec does in the same way. */
+#include "codec/codec.h"
+
+/* More than the largest picture can cost, with the memory for it: see context/work.h. */
+#define MOST_DEBT (INT64_C(3) << 20)
+
+bool evq_may_work(evq_codec_host *host) {
+    bool allowed = host->work_left >= -MOST_DEBT;
+    if (!allowed) {
+        host->fail(host->opaque, EDGEVQ_ERROR_LIMIT,
+                   "the stream is past the limit on work: it changes its picture size, or codes "
+                   "the same macroblocks again, far more often than its few bytes can pay for");
+    }
+    return allowed;
+}
+
+bool evq_size_allowed(evq_codec_host *host, uint32_t mb_width, uint32_t mb_height) {
+    bool allowed = (uint64_t)mb_width * mb_height <= host->settings->max_macroblocks;
+    if (!allowed) {
+        host->fail(host->opaque, EDGEVQ_ERROR_LIMIT,
+                   "the picture is larger than the limit (by default that of level 6.2: "
+                   "139264 macroblocks, such as 8192x4352)");
+    }
+    return allowed;
+}
+
+void evq_note_size(evq_codec_host *host, uint32_t width, uint32_t height) {
+    if (host->width && (width != host->width || height != host->height)) {
+        host->warnings |= EDGEVQ_WARNING_SIZE_CHANGED;
+    }
+    host->width = width;
+    host->height = height;
+}
+
+void evq_begin_picture(evq_codec_host *host, evq_picture *picture, const evq_unit *unit,
+                       evq_first_slice slice) {
+    const edgevq_settings *settings = host->settings;
+    picture->time = unit->time;
+    picture->serial = host->frames_begun++;
+    picture->over_limit = host->work_left < 0;
+    slice.blocked |= unit->encrypted;
+    bool parses = settings->probe == EDGEVQ_PROBE_PARSER && !slice.blocked;
+    if (settings->probe == EDGEVQ_PROBE_SAMPLED && !picture->over_limit) {
+        parses = evq_sampler_takes(&host->sampler, settings->budget, picture, slice);
+    }
+    picture->depth = parses && !picture->over_limit ? EVQ_DEPTH_SYNTAX : EVQ_DEPTH_HEADERS;
+    host->open = picture;
+}
+
+void evq_pass_over_slice(evq_codec_host *host, bool joining) {
+    host->warnings |= joining ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
+}
