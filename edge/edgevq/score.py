@@ -5,14 +5,17 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Callable, Iterable
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from edgevq.results import Frame, Result, Window
 from edgevq.settings import Settings
 
+if TYPE_CHECKING:
+    from edgevq.inputs.source import Video
+
 
 def score(
-    input: str | os.PathLike[str] | BinaryIO,
+    input: str | os.PathLike[str] | BinaryIO | Video,
     settings: Settings | None = None,
     *,
     on_frame: Callable[[Frame], object] | None = None,

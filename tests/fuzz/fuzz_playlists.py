@@ -3,15 +3,17 @@
 import itertools
 
 from edgevq.errors import InputError
-from edgevq.inputs.hls.follower import Follower, Missing
-from edgevq.inputs.hls.playlist import MAX_PLAYLIST_BYTES, parse
-from edgevq.inputs.hls.variants import choose, variants_in
+from edgevq.inputs.adaptive.events import Missing, Remark
+from edgevq.inputs.adaptive.follower import Follower
+from edgevq.inputs.adaptive.manifests import Manifest
+from edgevq.inputs.adaptive.variants import choose
 from edgevq.inputs.http import Client
+from edgevq.inputs.playlists import MAX_PLAYLIST_BYTES, Fetched
 from edgevq.inputs.trust import Trust
 
 URL = "http://127.0.0.1/a/live.m3u8"
 NEXT_COPY = b"\f"
-NULL_PACKETS = (b"\x47\x1f\xff\x10" + b"\xff" * 184) * 8
+PACKETS = (b"\x47\x01\x00\x10" + b"\xff" * 184) * 8
 
 
 class Origin(Client):
@@ -24,19 +26,19 @@ class Origin(Client):
     def get(self, url, limit, part=None):
         assert url.lower().startswith(("http://", "https://"))
         if limit != MAX_PLAYLIST_BYTES:
-            return NULL_PACKETS[: min(part.size if part else limit, limit)], url
+            return Fetched(PACKETS[: min(part.size if part else limit, limit)], url)
         if (copy := next(self._copies, None)) is None:
             raise InputError("there is no further copy")
-        return copy, url
+        return Fetched(copy, url)
 
 
 def read(data):
     copies = data.split(NEXT_COPY)
-    variants = choose(variants_in(parse(copies[0], URL), URL), "worst")
+    variants = choose(Manifest(Fetched(copies[0], URL)).variants, "worst")
     origin = Origin(copies[bool(variants[0].number) :])
     follower = Follower(origin, clock=itertools.count().__next__)
-    for event in itertools.islice(follower.follow(origin.resolve(URL, variants[0].uri)), 40):
-        assert 0 <= event.seconds <= 86400
+    for event in itertools.islice(follower.follow(variants[0]), 40):
+        assert isinstance(event, Remark) or 0 <= event.seconds <= 86400
         if isinstance(event, Missing):
             assert event.count > 0
             assert len(str(event).splitlines()) == 1
@@ -57,6 +59,8 @@ def seeds():
         [playlist("#EXT-X-BYTERANGE:376@0", "s", "#EXT-X-BYTERANGE:752", "s")],
         [playlist('#EXT-X-MAP:URI="m",BYTERANGE="188@0"', "s0", "#EXT-X-PLAYLIST-TYPE:VOD")],
         [playlist(key, "s0", '#EXT-X-KEY:METHOD=AES-128,URI="k"', "s1", "#EXT-X-KEY:METHOD=NONE")],
+        [playlist('#EXT-X-DEFINE:NAME="a",VALUE="s"', "{$a}0", "#EXT-X-I-FRAMES-ONLY") + "s1"],
+        [playlist("#EXT-X-PROGRAM-DATE-TIME:2024-05-01T12:00:00.5+01:00", "s0", "s1")],
         [live(0), live(1), live(0), live(6), live(900), live(0, "t")],
     ]
     found = [NEXT_COPY.join(text.encode() for text in copies) for copies in texts]

@@ -20,7 +20,7 @@ def target_module(name):
 def main():
     import atheris
 
-    with atheris.instrument_imports(include=["edgevq", "dpkt", "m3u8"]):
+    with atheris.instrument_imports(include=["edgevq", "dpkt"]):
         read = target_module(sys.argv[1]).read
         from edgevq.errors import Error
 

@@ -5,7 +5,8 @@ import tracemalloc
 import pytest
 
 import edgevq
-from edgevq.inputs.hls.playlist import MAX_PLAYLIST_BYTES, MAX_SEGMENTS, parse
+from edgevq.inputs.hls import parse
+from edgevq.inputs.playlists import MAX_PLAYLIST_BYTES, MAX_SEGMENTS
 from monitor.scripted_server import playlist, ts_segments
 from support.commands import run_capped
 
@@ -30,8 +31,9 @@ def test_the_longest_playlist_is_read(tmp_path):
         ("#EXTINF:1\na\n", MAX_SEGMENTS + 1, "50,000 segments"),
         ("a" * 99 + "\n", MAX_PLAYLIST_BYTES // 99, "8 MiB"),
         ("a", 1 << 20, "64 KiB"),
+        (f'#EXT-X-DEFINE:NAME="a",VALUE="{"a" * 60000}"\n' + "{$a}" * 9000, 1, "32 MiB"),
     ],
-    ids=["lines", "segments", "bytes", "one line"],
+    ids=["lines", "segments", "bytes", "one line", "variables"],
 )
 def test_a_playlist_past_a_limit_is_refused(tmp_path, unit, count, words):
     (tmp_path / "a.m3u8").write_text("#EXTM3U\n" + unit * count)

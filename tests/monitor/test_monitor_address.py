@@ -80,3 +80,17 @@ def test_wrong_usage_does_not_echo_a_password(between):
     result = run_edgevq("monitor", "-", *between, "rtsp://me:hunter2@127.0.0.1:1/live")
     assert result.returncode == 2
     assert "hunter2" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "address", "advice"),
+    [
+        ("score", "rtsp://127.0.0.1:1/a", "`edgevq monitor URL --duration 10`"),
+        ("score", "ftp://127.0.0.1:1/a", "| edgevq monitor -`"),
+        ("monitor", "ftp://127.0.0.1:1/a", "| edgevq monitor -`"),
+        ("score", "file:///a.ts", "path, without file://"),
+        ("monitor", "127.0.0.1:5000", "udp://"),
+    ],
+)
+def test_a_refusal_says_what_does_work(command, address, advice):
+    assert advice in run_edgevq(command, address).stderr

@@ -1,14 +1,16 @@
 """Playlists and endless streams over HTTP."""
 
 import contextlib
+import re
 import threading
 
 import pytest
 
 import edgevq
+from edgevq.inputs import retries
+from edgevq.inputs.adaptive import events
 from edgevq.inputs.address import parse_address
-from edgevq.inputs.hls import follower
-from edgevq.monitor import hls_inlet
+from edgevq.monitor import adaptive_inlet
 from edgevq.monitor.backlog import Backlog, Download, LostSegments, Notice
 from edgevq.monitor.http_inlet import receive_http
 from edgevq.monitor.streams import Stream
@@ -24,6 +26,7 @@ from monitor.scripted_server import master, named, playlist, scripted_server, ts
 from support import shared_path
 
 NO_LOSS = {"packets_lost": 0, "frames_lost": 0, "frames_damaged": 0}.items()
+DATE = "#EXT-X-PROGRAM-DATE-TIME:2024-05-01T"
 
 
 def test_recordings_are_read_once():
@@ -106,13 +109,13 @@ def test_a_slow_segment_and_a_lost_one_are_reported():
     assert (summary["loss"]["frames_lost"], summary["segment_totals"]["lost"]) == (25, 1)
 
 
-def live(prefix, last, is_ended=False):
-    return playlist(*(f"{prefix}{n}" for n in range(last + 1)), is_ended=is_ended)
+def live(prefix, last, is_ended=False, first=0):
+    return playlist(*(f"{prefix}{n}" for n in range(last + 1)), first=first, is_ended=is_ended)
 
 
 def story_of(answers, monkeypatch, choice=None):
     """The segments that the inlet delivers from two variants, and where it changes variant."""
-    monkeypatch.setattr(follower, "RETRY_SECONDS", (0.0, 0.0))
+    monkeypatch.setattr(retries, "RETRY_SECONDS", (0.0, 0.0))
     answers = named("h", ts_segments()) | named("l", ts_segments(source="testsrc")) | answers
     answers["a"] = master(low="BANDWIDTH=1000", high="BANDWIDTH=2000")
     backlog = Backlog()
@@ -140,7 +143,7 @@ def test_a_broken_variant_does_not_block_a_healthy_one(monkeypatch, broken):
 
 
 def test_a_variant_that_fails_is_left_without_loss_and_returned_to(monkeypatch):
-    monkeypatch.setattr(hls_inlet, "RETURN_SECONDS", 0.0)
+    monkeypatch.setattr(adaptive_inlet, "RETURN_SECONDS", 0.0)
     high = [live("h", 1), live("h", 1), 503, 503, 503, live("h", 5, True)]
     story, server = story_of({"high.m3u8": high, "low.m3u8": live("l", 3)}, monkeypatch)
     assert story == (
@@ -150,6 +153,43 @@ def test_a_variant_that_fails_is_left_without_loss_and_returned_to(monkeypatch):
 
 
 def test_a_variant_that_stops_is_left(monkeypatch):
-    monkeypatch.setattr(follower, "STALLED_TARGETS", 0.4)
+    monkeypatch.setattr(events, "STALLED_TARGETS", 0.4)
     story, _ = story_of({"high.m3u8": live("h", 1), "low.m3u8": live("l", 3, True)}, monkeypatch)
     assert story == "0 1 (its playlist has stopped) 2 3"
+
+
+@pytest.mark.parametrize("numbers", [(1000, 0), (2, 0), (0, 1000), (0, 1)])
+@pytest.mark.parametrize("failure", ["stops", 404])
+def test_a_backup_with_other_numbers_is_entered_by_its_time_stamps(monkeypatch, numbers, failure):
+    monkeypatch.setattr(events, "STALLED_TARGETS", 0.4)
+    ours, its = numbers
+    high = [live("h", 1, first=ours)] * 2 + [404] * (failure == 404)
+    story, _ = story_of({"high.m3u8": high, "low.m3u8": live("l", 3, True, its)}, monkeypatch)
+    assert re.sub(r"\(.*\)", "|", story) == f"{ours} {ours + 1} | {its + 2} {its + 3}"
+
+
+def test_a_backup_with_a_clock_of_its_own_is_entered_by_its_dates(monkeypatch):
+    monkeypatch.setattr(events, "STALLED_TARGETS", 0.4)
+    answers = named("x", ts_segments(start=5000))
+    answers["high.m3u8"] = playlist(DATE + "12:00:01Z", "h0", "h1", first=90, is_ended=False)
+    answers["low.m3u8"] = playlist(DATE + "13:00:00.000+01:00", "x0", "x1", "x2", "x3", "x4")
+    assert story_of(answers, monkeypatch)[0] == "90 91 (its playlist has stopped) 3 4"
+
+
+def test_an_unrelated_backup_with_lower_numbers_is_taken_once_it_moves(monkeypatch):
+    monkeypatch.setattr(events, "STALLED_TARGETS", 0.4)
+    answers = named("x", ts_segments(start=5000)) | {"high.m3u8": live("h", 1, first=1000)}
+    answers["low.m3u8"] = [live("x", 1), live("x", 1), live("x", 2), live("x", 3, True)]
+    assert story_of(answers, monkeypatch)[0] == "1000 1001 (its playlist has stopped) 2 3"
+
+
+def test_the_shared_faults_of_segments_are_counted_as_by_score():
+    folders = shared_path("cases", "segments"), shared_path("cases", "files")
+    paths = [path for folder in folders for path in sorted(folder.glob("*.m3u8"))]
+    with web_server(shared_path("cases")) as server:
+        urls = [f"{server.url}/{path.parent.name}/{path.name}" for path in paths]
+        with monitoring(urls, *NEVER_SILENT, "--probe", "headers") as monitor:
+            monitor.finish(interrupt=None)
+    for path, summary in zip(paths, monitor.records[-len(paths) :], strict=True):
+        result = edgevq.score(path, probe="headers").to_json()
+        assert (summary["frames"], summary["loss"]) == (result["frames"], result["loss"]), path.name

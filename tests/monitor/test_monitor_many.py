@@ -69,7 +69,7 @@ def test_a_list_as_people_save_it(tmp_path, encoding):
         ('"news"', "\u201cnews\u201d", "line 12.*curly quotes"),
         ("window = 5", "window =\u00a05", "line 15.*no-break spaces"),
         ("URL =", "link =", "stream news: it has no url"),
-        ("udp://", "ftp://", "stream news: monitor takes"),
+        ("udp://", "ftp://", "stream news: edgevq does not open ftp://"),
         ("[[stream]]", "[[camera]]", "lists no stream"),
     ],
 )

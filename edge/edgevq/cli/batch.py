@@ -161,7 +161,7 @@ class Batch:
 
         try:
             outcome.result = score(
-                item.url or input_named(item.input),
+                item.video or item.url or input_named(item.input),
                 item.settings,
                 on_frame=history.add_frame if history else None,
                 on_window=on_window if item.settings.scores else None,

@@ -11,9 +11,10 @@ from typing import BinaryIO
 
 from edgevq.errors import InputError, UsageError, describe_os_error
 from edgevq.inputs.folders import videos_in
-from edgevq.inputs.hls import find_playlist
+from edgevq.inputs.locations import find_videos
 from edgevq.inputs.programs import list_programs, title_of
 from edgevq.inputs.reader import open_reader
+from edgevq.inputs.source import Video
 from edgevq.settings import Settings
 from edgevq.support.secrets import shown_name
 
@@ -30,6 +31,7 @@ class Item:
     title: str = ""  # the part, for people
     error: str = ""  # why it cannot be scored, where that is known already
     url: str = field(default="", repr=False)  # where it is, if not in the file named
+    video: Video | None = field(default=None, repr=False)  # what a server or a manifest led to
 
     @property
     def label(self) -> str:
@@ -47,9 +49,11 @@ def items_of(inputs: Sequence[str], settings: Settings, all_programs: bool = Fal
     for name in inputs:
         if name != STANDARD_INPUT and os.path.isdir(name):
             empty = Item(name, settings, error="there is no video in this folder")
-            items += [Item(path, settings) for path in videos_in(name)] or [empty]
+            items += [item for path in videos_in(name) for item in _videos(path, settings)] or [
+                empty
+            ]
         else:
-            items += _variants(name, settings) or [_whole(name, settings)]
+            items += _videos(name, settings)
     return [part for item in items for part in _programs(item)] if all_programs else items
 
 
@@ -66,7 +70,9 @@ def _programs(item: Item) -> list[Item]:
         if not item.url and (item.input == STANDARD_INPUT or not os.path.isfile(item.input)):
             item = replace(item, url=_copy_of_pipe(item.input))
         # Of a playlist, the first segment will do.
-        programs = list_programs(item.url or item.input, replace(item.settings, duration=0.001))
+        programs = list_programs(
+            item.video or item.url or item.input, replace(item.settings, duration=0.001)
+        )
     except InputError as error:
         return [replace(item, error=str(error))]
     return [
@@ -109,24 +115,21 @@ def _temporary_path() -> str:
     return path
 
 
-def _variants(name: str, settings: Settings) -> list[Item]:
-    """Those of a playlist, from the highest bit rate down. Any other input has none."""
-    playlist = find_playlist(name, settings.ca_file, settings.fingerprint)
-    if playlist is None:
-        return []
-    whole = Item(playlist.shown, settings, url="" if os.path.exists(name) else name)
+def _videos(name: str, settings: Settings) -> list[Item]:
+    """A manifest gives its variants, from the highest bit rate down."""
+    whole = _whole(name, settings)
     try:
-        variants = playlist.variants(settings.variant)
+        videos = find_videos(name, settings, settings.variant)
     except InputError as error:
         return [replace(whole, error=str(error))]
     return [
         replace(
             whole,
-            settings=replace(settings, variant=str(variant.number)),
-            part={"variant": variant.number},
-            title=variant.title,
+            settings=replace(settings, variant=str(video.number)) if video.number else settings,
+            part={"variant": video.number} if video.number else {},
+            title=video.title,
+            url=name if video.is_remote else "",
+            video=video,
         )
-        if variant.number
-        else whole
-        for variant in variants
-    ]
+        for video in videos
+    ] or [whole]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NoReturn
 from edgevq.cli.network_options import add_network_options, seconds
 from edgevq.cli.options import ALL_PROGRAMS, Subparsers, add_scoring_options, settings_from
 from edgevq.errors import UsageError
-from edgevq.inputs.hls import PASSWORD_VARIABLE
+from edgevq.inputs.trust import PASSWORD_VARIABLE
 from edgevq.support.terminal import printable
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from edgevq.errors import InputError, UnsupportedError
-from edgevq.inputs.hls import find_playlist
+from edgevq.inputs.locations import find_videos
 from edgevq.inputs.reader import Progress, Reader, open_reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
-from edgevq.inputs.source import Chunk, Source
+from edgevq.inputs.source import Chunk, Source, Video
 from edgevq.settings import Settings
 
 # Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
@@ -22,15 +22,16 @@ CHUNK_BYTES = 256 << 10
 
 @contextlib.contextmanager
 def open_input(
-    input: str | os.PathLike[str] | BinaryIO,
+    input: str | os.PathLike[str] | BinaryIO | Video,
     settings: Settings,
     on_progress: Progress | None = None,
 ) -> Iterator[Source]:
     with contextlib.ExitStack() as stack:
-        name = os.fspath(input) if isinstance(input, str | os.PathLike) else ""
-        if playlist := find_playlist(name, settings.ca_file, settings.fingerprint):
-            [variant] = playlist.variants(str(settings.variant or "best"))
-            yield stack.enter_context(playlist.open(variant, settings.duration, on_progress))
+        if isinstance(input, str | os.PathLike):
+            choice = str(settings.variant or "best")
+            input = next(iter(find_videos(os.fspath(input), settings, choice)), input)
+        if isinstance(input, Video):
+            yield stack.enter_context(input.open(settings, on_progress))
             return
         reader = stack.enter_context(open_reader(input, on_progress))
         kind, head = read_head(reader.read)

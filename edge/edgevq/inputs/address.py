@@ -12,6 +12,12 @@ STANDARD_INPUT = "-"
 DATAGRAM_SCHEMES = ("udp", "rtp")
 SCHEMES = (*DATAGRAM_SCHEMES, "rtsp", "rtsps", "http", "https")
 
+THROUGH_FFMPEG = "pipe the stream in, as in `ffmpeg -i URL -c copy -f mpegts - | edgevq monitor -`"
+
+_NO_URL = (
+    f"monitor takes a URL ({', '.join(f'{scheme}://' for scheme in SCHEMES)}), a list of streams "
+    "in a .toml file, or - for standard input; `edgevq score` reads files and folders"
+)
 _URL = re.compile(r"([a-z][a-z0-9+]{0,15})://(?:(.*)@)?([^/?#]*)(.*)", re.IGNORECASE | re.DOTALL)
 _HOST = re.compile(r"(\[[\w:.%-]+\]|[\w.-]*)(?::(\d{1,5}))?", re.ASCII)
 
@@ -36,10 +42,7 @@ def parse_address(text: str, password: str | None = None) -> Address:
         return Address(STANDARD_INPUT, "stdin")
     parts = _URL.fullmatch(text)
     if not parts or parts[1].lower() not in SCHEMES:
-        raise UsageError(
-            "monitor takes a udp://, rtp://, rtsp:// or http(s):// URL, or - for standard input; "
-            "`edgevq score` reads files"
-        )
+        raise UsageError(refusal(text) or _NO_URL)
     scheme, login, place, rest = parts[1].lower(), parts[2], parts[3], parts[4]
     shown = shown_address(text)
     # An unescaped password may hold any character. But the last @ may also lie in a path or a
@@ -62,6 +65,16 @@ def parse_address(text: str, password: str | None = None) -> Address:
         raise UsageError("the URL names no host")
     url = f"{scheme}://{_escape_login(login, password)}{place}{rest}"
     return Address(scheme, printable(shown), url, host, port)
+
+
+def refusal(text: str) -> str:
+    """Why no command opens an address, and what does work. Empty where one does, or for no URL."""
+    parts = _URL.fullmatch(text.strip())
+    if not parts or (scheme := parts[1].lower()) in SCHEMES:
+        return ""
+    if scheme == "file":
+        return "give `edgevq score` the file's path, without file://"
+    return f"edgevq does not open {scheme}:// addresses; {THROUGH_FFMPEG}"
 
 
 def _escape_login(login: str | None, password: str | None) -> str:

@@ -30,9 +30,8 @@ def starts_with_box(data: bytes) -> bool:
     return data[4:8] in FIRST_BOXES
 
 
-def read_boxes(file: Reader | BinaryIO, size: int) -> Iterator[Box]:
+def read_boxes(file: Reader | BinaryIO, size: int, start: int = 0) -> Iterator[Box]:
     """A file's top-level boxes, up to the first bytes that are none, as some cameras append."""
-    start = 0
     for _ in range(_MAX_BOXES):
         if start >= size:
             return

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator
 
+from edgevq.errors import InputError
+from edgevq.inputs.manifest_kinds import holds_manifest
 from edgevq.inputs.sniff import Kind, read_head
 
 # A file with such a name is scored whatever it holds, so that a broken video is not passed over.
@@ -14,13 +16,37 @@ _VIDEO_SUFFIXES = (
 
 
 def videos_in(folder: str) -> Iterator[str]:
-    """Paths in name order, subfolders included. Hidden names and linked folders are left out."""
+    """Paths in name order, subfolders included. Hidden names and linked folders are left out.
+
+    A manifest stands for all the playlists and segments that it leads to.
+    """
     unreadable: list[OSError] = []
+    paths: list[str] = []
     for parent, folders, names in os.walk(folder, onerror=unreadable.append):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
-        yield from filter(_is_video, paths)
+        paths += (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
+    manifests, parts = _manifests_among(paths)
+    for path in paths:
+        if os.path.realpath(path) not in parts and (path in manifests or _is_video(path)):
+            yield path
     yield from (error.filename for error in unreadable)  # each gets its error line when opened
+
+
+def _manifests_among(paths: list[str]) -> tuple[set[str], set[str]]:
+    """Also gives the real paths of the files that they are made of."""
+    manifests, parts = set[str](), set[str]()
+    for path in filter(holds_manifest, paths):
+        from edgevq.inputs.adaptive.files import files_of
+
+        try:
+            files = files_of(path)
+        except InputError:
+            manifests.add(path)  # it gets its error line when opened
+            continue
+        if files is not None:
+            manifests.add(path)
+            parts |= files - {os.path.realpath(path)}
+    return manifests, parts
 
 
 def _is_video(path: str) -> bool:

@@ -15,7 +15,7 @@ from edgevq.core.programs import Program
 from edgevq.errors import InputError
 from edgevq.inputs import open_input
 from edgevq.inputs.codecs import codec_title
-from edgevq.inputs.source import Break, Chunk, Source
+from edgevq.inputs.source import Break, Chunk, Source, Video
 from edgevq.meter import Meter
 from edgevq.settings import Settings
 
@@ -29,7 +29,7 @@ _LOOK_BYTES = 64 << 10  # from one look at the tables to the next
 
 
 def list_programs(
-    input: str | os.PathLike[str] | BinaryIO, settings: Settings | None = None
+    input: str | os.PathLike[str] | BinaryIO | Video, settings: Settings | None = None
 ) -> list[Program]:
     """The programs with video that the input has at any time. Other formats than MPEG-TS have none.
 

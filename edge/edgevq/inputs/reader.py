@@ -97,8 +97,6 @@ def open_reader(
     if not isinstance(input, str | os.PathLike):
         yield Reader(input, on_progress)
         return
-    if "://" in os.fspath(input) and not os.path.exists(input):
-        raise InputError("this is a URL, not a file; `edgevq monitor` watches live streams")
     with contextlib.ExitStack() as stack:
         with _as_input_error("cannot open"):
             file = stack.enter_context(open(input, "rb"))

@@ -1,9 +1,12 @@
 """What every kind of input is reduced to: chunks of bytes in one of the core's formats."""
 
+import abc
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from edgevq.inputs.reader import Progress
 from edgevq.settings import Settings
 
 CUT_SHORT = "the file is truncated; it is scored up to the cut"
@@ -42,3 +45,16 @@ class Source:
             reorder_seconds=settings.reorder_seconds or self.reorder_seconds,
             program_pid=settings.program_pid or self.program_pid,
         )
+
+
+class Video(abc.ABC):
+    """An input that a server or a manifest led to. It keeps what was learned there."""
+
+    number = 0  # among the variants of a manifest, from 1
+    title = ""
+    is_remote = True
+
+    @abc.abstractmethod
+    def open(
+        self, settings: Settings, on_progress: Progress | None
+    ) -> AbstractContextManager[Source]: ...

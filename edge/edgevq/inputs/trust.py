@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from edgevq.errors import InputError, UsageError, describe_os_error
 
+PASSWORD_VARIABLE = "EDGEVQ_PASSWORD"
 WRONG_FINGERPRINT = "the server's certificate does not have the fingerprint that was given"
 
 

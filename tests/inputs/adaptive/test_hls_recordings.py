@@ -8,13 +8,12 @@ import os
 import re
 import socket
 import subprocess
-import time
 
 import pytest
 
 import edgevq
-from edgevq.inputs.feeding import score_source
-from edgevq.inputs.hls import find_playlist, segments
+from edgevq.inputs.adaptive import segments
+from edgevq.inputs.locations import find_videos
 from monitor.live_rig import key_info, live_clip, web_server, write_hls
 from monitor.scripted_server import (
     master,
@@ -28,22 +27,11 @@ from support import make_clip, require_tool, shared_path
 
 BREAK = "#EXT-X-DISCONTINUITY"
 
-
-@pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    monkeypatch.setattr(time, "sleep", lambda _: None)
-
-
-@pytest.fixture
-def server():
-    with scripted_server(named("s", ts_segments()) | {"a": playlist("s0", "s1")}) as server:
-        yield server
+pytestmark = pytest.mark.usefixtures("no_waiting")
 
 
 def score(location, variant=None, duration=None, **trust):
-    found = find_playlist(str(location), **trust)
-    with found.open(found.variants(variant)[0], duration) as source:
-        return score_source(source, edgevq.Settings())
+    return edgevq.score(location, variant=variant, duration=duration, **trust)
 
 
 def counts(result):
@@ -158,8 +146,10 @@ def test_a_segment_that_comes_at_a_later_attempt_is_no_loss(server, cause):
     assert counts(result) == (50, 0, 0, 0)
 
 
-@pytest.mark.parametrize("place", [1, 3])
-@pytest.mark.parametrize("cause", ["503", "not video", "gap"])
+@pytest.mark.parametrize(
+    ("cause", "place"),
+    [(c, p) for c in ("503", "not video", "gap") for p in (0, 1, 3) if p or c != "gap"],
+)
 def test_a_segment_that_cannot_be_had_is_loss(server, cause, place):
     lines = ["s0", "s1", "s2", "s3"]
     server.answers["a"] = playlist(*lines)
@@ -194,7 +184,7 @@ def test_a_master_playlist_gives_each_variant(server):
     )
     url = f"{server.url}/a"
     titles = ["1: 900 kbit/s", "2: 128x96 200 kbit/s", "3: 96x64 90 kbit/s"]
-    assert [variant.title for variant in find_playlist(url).variants()] == titles
+    assert [video.title for video in find_videos(url, edgevq.Settings(), None)] == titles
     assert [score(url, choice).width for choice in ("2", "96p", "96x64", "worst", "low.m3u8")] == [
         *(128, 128, 96, 96, 96)
     ]

@@ -2,10 +2,14 @@
 
 import pytest
 
-from edgevq.inputs.hls.follower import Delivered, Follower, Missing
+from edgevq.inputs.adaptive.events import Delivered, Missing
+from edgevq.inputs.adaptive.follower import Follower
 from edgevq.inputs.http import Client
+from edgevq.inputs.playlists import Variant
 from edgevq.inputs.trust import Trust
 from monitor.scripted_server import named, playlist, scripted_server, ts_segments
+
+GAP = "#EXT-X-GAP"
 
 
 def window(first, last, prefix="s", number=None, query=""):
@@ -29,7 +33,7 @@ def follow(*copies):
     answers["a"] = [*turns, copies[-1] + "#EXT-X-ENDLIST\n"]
     with scripted_server(answers) as server:
         client = Client(f"{server.url}/a", Trust())
-        for event in Follower(client, lambda: sum(pauses)).follow(client.url):
+        for event in Follower(client, lambda: sum(pauses)).follow(Variant()):
             if isinstance(event, Delivered):
                 story += ["|"] * event.after_break + [names[event.media.chunks[0].data]]
             elif isinstance(event, Missing):
@@ -93,3 +97,15 @@ def test_a_playlist_that_stops_is_reported_and_goes_on():
 def test_a_long_playlist_is_joined_near_its_end():
     hours = playlist(*["b0"] * 10000, *["s0"] * 30, is_ended=False)
     assert follow(hours) == " ".join(["s0"] * 30)
+
+
+def test_placeholders_at_the_start_of_a_playlist_are_no_loss():
+    def filled(count, first=0, prefix="s"):
+        names = [f"{prefix}{n}" for n in range(count)]
+        return playlist(
+            *[GAP, "gap.mp4"] * (7 - count), *names, first=first + count, is_ended=False
+        )
+
+    assert follow(filled(0), filled(1), filled(3)) == "s0 s1 s2"
+    assert follow(filled(2, first=500), filled(1, prefix="b")) == "s0 s1 | b0"
+    assert follow(window(0, 0), playlist("s0", GAP, "s1", "s2", is_ended=False)) == "s0 -1 | s2"

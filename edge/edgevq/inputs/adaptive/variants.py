@@ -1,36 +1,9 @@
-"""The variants of a playlist, and the choice of one by `--variant`."""
+"""The choice of a variant by `--variant`."""
 
 import re
-from dataclasses import dataclass
 
 from edgevq.errors import UsageError
-from edgevq.inputs.hls.playlist import MediaPlaylist, Rendition
-
-
-@dataclass(frozen=True)
-class Variant:
-    """A media playlist by itself is one variant, whose `number` is 0."""
-
-    number: int  # from 1, for the highest bit rate
-    base: str
-    uri: str
-    bandwidth: int = 0  # bit/s, as the master playlist declares it
-    resolution: str = ""
-    has_readable_codec: bool = True
-
-    @property
-    def title(self) -> str:
-        facts = [self.resolution, f"{self.bandwidth / 1000:.0f} kbit/s" if self.bandwidth else ""]
-        return f"{self.number}: {' '.join(filter(None, facts))}".rstrip(": ") if self.number else ""
-
-
-def variants_in(playlist: MediaPlaylist | list[Rendition], url: str) -> list[Variant]:
-    if isinstance(playlist, MediaPlaylist):
-        return [Variant(0, url, "")]
-    return [
-        Variant(number, url, r.uri, r.bandwidth, r.resolution, r.has_readable_codec)
-        for number, r in enumerate(playlist, 1)
-    ]
+from edgevq.inputs.playlists import Variant
 
 
 def choose(variants: list[Variant], choice: str | None) -> list[Variant]:

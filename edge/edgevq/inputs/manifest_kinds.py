@@ -1,0 +1,22 @@
+"""Tells a manifest by its first bytes, with none of the libraries that reading it needs."""
+
+import os
+import re
+
+HEAD_BYTES = 64
+
+_HLS = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*#\0?E\0?X\0?T\0?M\0?3\0?U")
+
+
+def is_manifest(head: bytes) -> bool:
+    return bool(_HLS.match(head))
+
+
+def holds_manifest(path: str) -> bool:
+    try:
+        if not os.path.isfile(path):  # a pipe must not be read twice
+            return False
+        with open(path, "rb") as file:
+            return is_manifest(file.read(HEAD_BYTES))
+    except OSError:
+        return False
