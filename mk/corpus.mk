@@ -1,9 +1,10 @@
 # From source videos to the default models. docs/accuracy.md explains each step.
-.PHONY: corpus drawn-scenes models networks feature-tables default-models accuracy-page
+.PHONY: corpus made-scenes models networks feature-tables default-models accuracy-page
 .PHONY: calibration loss-calibration
 
 SHARED ?= ../shared
 CORPUS ?= build/corpus
+PICTURES ?= /usr/share
 
 # Scenes that the sources lack (fine texture, talking heads), as SCENE=CATEGORY=FILE under video/.
 MORE_SCENES := \
@@ -17,37 +18,48 @@ scene_field = $(word $(2),$(subst =, ,$(1)))
 scene_arguments = --scene $(call scene_field,$(1),1)=$(notdir $(1)) \
     --category $(call scene_field,$(1),2)=$(notdir $(1))
 
-SOURCES = $(SHARED)/video/sources \
+FOLDERS = sources short-sources
+CATEGORIES = $(foreach f,$(FOLDERS),--categories $(SHARED)/video/$f/MANIFEST.tsv)
+SOURCES = $(addprefix $(SHARED)/video/,$(FOLDERS)) \
     $(foreach s,$(MORE_SCENES),$(SHARED)/video/$(call scene_field,$s,3)) --generated \
     $(foreach s,$(MORE_SCENES),$(call scene_arguments,$s)) \
-    --categories $(SHARED)/video/sources/MANIFEST.tsv \
+    $(CATEGORIES) \
     --scene 'bbb=bbb_*' --scene 'station=station_*' --scene 'spreadsheet=spreadsheet_*' \
     --scene 'dashcam=*_drive.*' --scene 'dashcam=rain_windscreen.*' \
-    --scene 'game_template=*_person_*'
-# Ten drawn videos count as one scene, so that together they do not outweigh the real ones.
-DRAWN_SOURCES = $(CORPUS)/drawn-sources --category 'drawn=*' \
-    $(foreach n,$(shell seq -w 0 15),--scene 'drawn_$n=*_$n?.mkv')
+    --scene 'game_template=*_person_*' --scene 'station=shuttle_docking.*' \
+    --scene 'toy_monster=glass_lotus.*' --scene 'level_editor=desert_scene_editor.*'
+# Ten made videos count as one scene, so that together they do not outweigh the real ones.
+tens = $(foreach n,$(shell seq -f %02g 0 $(2)),--scene '$(1)_$n=$(1)_*$n?.mkv')
+MADE_SCENES = $(call tens,picture,27) $(call tens,screen,05) \
+    $(call tens,drawn,05) --category 'made=*'
 LOSSES = --loss-patterns $(SHARED)/ratings/epfl-loss-patterns
-TRAINING = --only training --short --sparse-labels
-SMALL = --max-lines 288 --max-seconds 2
-TEST_LADDERS = --only test --short --sparse-labels --plan ladder
+TRAINING = --only training --sparse-labels
+TEST = --only test --sparse-labels
+BRIEF = --plan brief $(LOSSES)
 
 # Each part is a corpus of its own, in $(CORPUS)/PART. docs/corpus.md describes them.
-TRAINING_PARTS := h264 h264-small ladders hevc hevc-small drawn drawn-hevc
-TEST_PARTS := test-release test-h264 test-hevc test-starved test-ladders-720 test-ladders-1080
-PART_h264 = --rounds 2 --seed 3 $(TRAINING) $(LOSSES)
-PART_h264-small = --rounds 5 --seed 10 $(TRAINING) $(LOSSES) $(SMALL)
-PART_ladders = --rounds 2 --seed 4 $(TRAINING) --plan ladder
-PART_hevc = --rounds 1 --seed 5 $(TRAINING) $(LOSSES) --codec hevc
-PART_hevc-small = --rounds 2 --seed 11 $(TRAINING) $(LOSSES) --codec hevc $(SMALL)
-PART_drawn = --rounds 2 --seed 12 $(TRAINING) $(LOSSES) --max-lines 360 --max-seconds 2
-PART_drawn-hevc = --rounds 1 --seed 13 $(TRAINING) $(LOSSES) --codec hevc --max-lines 360 --max-seconds 2
-PART_test-release = --rounds 7 --only test $(LOSSES) --plan version-1
-PART_test-h264 = --rounds 1 --seed 6 --only test --short $(LOSSES)
-PART_test-hevc = $(PART_test-h264) --codec hevc
-PART_test-starved = --rounds 1 --seed 7 --only test --plan starved
-PART_test-ladders-720 = --rounds 1 --seed 9 $(TEST_LADDERS) --display-lines 720
-PART_test-ladders-1080 = --rounds 1 --seed 8 $(TEST_LADDERS) --display-lines 1080
+# A codec has three parts, whose seeds give it the same originals as the others.
+CODECS := h264 hevc
+ROUNDS_h264 := 2
+MADE_h264 := *.mkv
+define codec_parts
+PART_$(1) = --rounds $(or $(ROUNDS_$(1)),1) --seed 20 $(TRAINING) $(BRIEF) --codec $(1)
+PART_made-$(1) = --rounds 1 --seed 21 $(TRAINING) $(BRIEF) --codec $(1)
+PART_test-$(1) = --rounds 2 --seed 22 $(TEST) $(BRIEF) --codec $(1)
+corpus-made-$(1): SOURCES = $(CORPUS)/made-sources/$(or $(MADE_$(1)),*[036].mkv) $(MADE_SCENES)
+corpus-made-$(1): made-scenes
+endef
+$(foreach codec,$(CODECS),$(eval $(call codec_parts,$(codec))))
+TRAINING_PARTS := $(CODECS) $(addprefix made-,$(CODECS)) ladders starved
+TEST_PARTS := $(addprefix test-,$(CODECS)) test-starved test-ladders-720 test-ladders-1080
+PART_ladders = --rounds 1 --seed 23 $(TRAINING) --short --plan ladder --max-lines 720
+PART_starved = --rounds 1 --seed 24 $(TRAINING) --plan starved --max-lines 180
+PART_test-starved = --rounds 1 --seed 7 $(TEST) --plan starved --max-lines 216
+PART_test-ladders-720 = --rounds 1 --seed 9 $(TEST) --short --plan ladder --display-lines 720
+PART_test-ladders-1080 = --rounds 1 --seed 8 $(TEST) --short --plan ladder --display-lines 1080
+
+corpus-starved: FOLDERS = short-sources
+corpus-starved: MORE_SCENES =
 
 CORPUS_TARGETS := $(addprefix corpus-,$(TRAINING_PARTS) $(TEST_PARTS))
 .PHONY: $(CORPUS_TARGETS)
@@ -57,13 +69,10 @@ corpus: $(CORPUS_TARGETS) ## Encode and label the corpus (about 100 minutes of o
 $(CORPUS_TARGETS): corpus-%: env
 	$(PYTHON) -m edgevq_export corpus $(SOURCES) --output $(CORPUS)/$* $(PART_$*)
 
-corpus-drawn corpus-drawn-hevc: SOURCES = $(DRAWN_SOURCES)
-corpus-drawn corpus-drawn-hevc: drawn-scenes
-
 MODELS = $(PYTHON) -m edgevq_export models
 
-drawn-scenes: env
-	$(MODELS) drawn-scenes $(CORPUS)/drawn-sources
+made-scenes: env
+	$(MODELS) drawn-scenes $(CORPUS)/made-sources --pictures $(PICTURES)
 
 # Each step reads the core as the step before left it, so each is a run of make that rebuilds it.
 models: ## Rebuild the default models from the corpus, and measure them

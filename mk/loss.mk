@@ -1,4 +1,4 @@
 .PHONY: loss-report
 
 loss-report: env ## Measure loss detection and the damage map on the corpus
-	$(PYTHON) -m edgevq_export models loss-report $(CORPUS)/test-release $(CORPUS)/test-h264
+	$(PYTHON) -m edgevq_export models loss-report $(CORPUS)/test-h264

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -14,10 +15,10 @@ import pytest
 from edgevq.errors import Error
 from edgevq.tables import read_table
 from edgevq_export.cli.main import main
-from edgevq_export.corpus import jobs, originals, plans, sources, store
+from edgevq_export.corpus import jobs, originals, plans, sources, store, streams
 from edgevq_export.corpus.recipe import Recipe
 from edgevq_export.labels.ffmpeg import ffmpeg_path
-from support import make_clip, unavailable
+from support import ffmpeg_output, make_clip, unavailable
 
 SMALL = ["--rounds", "1", "--max-lines", "96", "--max-seconds", "1"]
 
@@ -136,6 +137,43 @@ def test_a_version_1_corpus_is_extended_as_version_1(source, tmp_path, capsys):
     assert "version 1 corpus has no setting codec" in capsys.readouterr().err
     assert build(source, tmp_path, "--no-damage", "--plan", "ladder") == 1
     assert "is a version 1 corpus" in capsys.readouterr().err
+
+
+def test_a_version_2_corpus_is_extended_as_version_2(source, corpus, tmp_path):
+    header = json.loads((corpus / "corpus.json").read_text()) | {"version": 2}
+    (tmp_path / "clips").mkdir()
+    (tmp_path / "corpus.json").write_text(json.dumps(header))
+    # This became a test scene with version 3.
+    assert build(source, tmp_path, "--scene", "grass_heads=*") == 0
+    assert [clip.cell_labels() for clip in store.load_corpus(tmp_path)] == 4 * [{}]
+    assert (tmp_path / "labels.csv").read_text().splitlines()[0].endswith(",change")
+
+
+def test_each_cell_has_its_true_error(corpus):
+    for clip in store.load_corpus(corpus):
+        cells = clip.cell_labels()
+        assert set(cells) == {"mse", "ssim"} | ({"channel_mse"} if clip.parent else set())
+        # The cells differ in size, so their plain mean is only near the frame's.
+        assert 10 * np.log10(255**2 / cells["mse"].mean(1)) == pytest.approx(
+            clip.labels["psnr"], abs=1.5
+        )
+
+
+def test_an_encoder_that_slips_by_a_frame_is_refused(source, tmp_path, capsys):
+    late = "tpad=start=1:start_mode=clone,reverse,trim=start_frame=1,reverse,setpts=N/FRAME_RATE/TB"
+    encoder = f"{shlex.quote(ffmpeg_path())} -i {{input}} -vf {late} -c:v libx264 -qp 5 {{output}}"
+    assert build(source, tmp_path, "--encoder-command", encoder) == 1
+    assert "out of step with the original" in capsys.readouterr().err
+
+
+def test_a_stream_that_differs_from_its_encoders_pictures_is_found(source):
+    x265 = ["-c:v", "libx265", "-preset", "ultrafast", "-x265-params", "log-level=error:hash=1"]
+    path = ffmpeg_output("hashed.ts", "-i", source, "-frames:v", 3, *x265)
+    *frames, last = streams.read_transport_stream(path)
+    assert streams.decodes_exactly([*frames, last])
+    *units, digest = last.units
+    wrong = (*units, digest[:8] + bytes([digest[8] ^ 0x80]) + digest[9:])
+    assert not streams.decodes_exactly([*frames, replace(last, units=wrong)])
 
 
 @pytest.mark.parametrize(
@@ -259,6 +297,6 @@ def test_version_1_opens():
 
 
 def test_a_later_version_is_refused(tmp_path):
-    (tmp_path / "corpus.json").write_text(json.dumps({"format": "edgevq-corpus", "version": 3}))
-    with pytest.raises(Error, match="corpus version 3"):
+    (tmp_path / "corpus.json").write_text(json.dumps({"format": "edgevq-corpus", "version": 4}))
+    with pytest.raises(Error, match="corpus version 4"):
         store.load_corpus(tmp_path)

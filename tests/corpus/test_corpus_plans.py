@@ -73,9 +73,19 @@ def test_vmaf_v1_gets_pictures_that_it_can_measure(plan):
 
 
 def test_a_test_scene_stays_one():
-    first, second = sources.read_test_scenes(1), sources.read_test_scenes(2)
-    assert first < second
-    assert (len(first), len(second)) == (11, 24)
+    first, second, third = map(sources.read_test_scenes, (1, 2, 3))
+    assert first < second < third
+    assert (len(first), len(second), len(third)) == (11, 24, 37)
+
+
+def test_brief_clips_are_small_but_some_are_long_or_large():
+    jobs = planned(plan="brief")
+    pixels = [job.original.width * job.original.height * job.original.frames for job in jobs]
+    assert sorted(pixels)[len(pixels) // 2] < 3e6
+    assert max(job.original.frames for job in jobs) > 90
+    assert max(job.original.height for job in jobs) == 1080
+    assert min(encode.encoding.level for job in jobs for encode in job.encodes) <= 4
+    assert any("dark" in job.original.effects for job in jobs)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edgevq_export.labels import measure, sparse
-from edgevq_export.labels.vmaf import run_vmaf
+from edgevq_export.labels.vmaf import V1_MODEL, run_vmaf
 from support import ffmpeg_output, make_clip
 
 
@@ -43,3 +43,12 @@ def test_ten_bits_are_measured_on_the_same_scale(videos, tmp_path):
     # The peak is 1023, where four times 255 is 1020.
     expected["psnr"] += 20 * np.log10(1023 / 1020)
     assert found == pytest.approx(expected, abs=0.002)
+
+
+def test_vmaf_v1_of_chosen_frames_is_that_of_libvmaf_alone(tmp_path):
+    original = make_clip("wide.mkv", size=(216, 160), frames=8, codec="ffv1")
+    encoded = ffmpeg_output("wide.mp4", "-i", original, "-c:v", "libx264", "-crf", 35)
+    videos = [measure.unpack(path, tmp_path / path.suffix) for path in (original, encoded)]
+    alone, places = run_vmaf(*videos, V1_MODEL)["vmaf"], [0, 3, 7]
+    both = run_vmaf(*videos, places=places, with_v1=True)
+    assert list(both["vmaf_v1"]) == list(alone[places]) != list(both["vmaf"])

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 from edgevq.errors import Error
 from edgevq_export.corpus import streams
-from edgevq_export.labels import measure, vssim
+from edgevq_export.labels import cells, measure, vssim
 from edgevq_export.labels.ffmpeg import ffmpeg_path
 from edgevq_export.labels.video import RawVideo
 from support import ffmpeg_output, make_clip
@@ -103,3 +103,13 @@ def test_vssim_weighs_frames_by_motion(tmp_path, speed, plain, modified):
 def test_vssim_is_unknown_where_no_frame_counts(tmp_path):
     dark = raw_video(tmp_path / "dark", np.full((2, 64, 64), 20))
     assert math.isnan(measure.pool(measure.measure(dark, dark))["vssim"])
+
+
+def test_an_error_is_found_in_its_own_cell(tmp_path):
+    """A 256x96 picture has cells of 32x16. One in the second row is 3 levels too bright."""
+    flat = np.full((1, 96, 256), 100)
+    harmed = flat.copy()
+    harmed[0, 16:32, 64:96] += 3
+    videos = raw_video(tmp_path / "a", flat), raw_video(tmp_path / "b", harmed)
+    assert list(cells.luma_mse(*videos).cells[0]) == [9 * (cell == 10) for cell in range(48)]
+    assert cells.luma_ssim(*videos).cells[0].argmin() == 10

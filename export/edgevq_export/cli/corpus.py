@@ -44,11 +44,18 @@ def add_parser(subparsers: Any) -> None:
         metavar="NAME=PATTERN",
         help="files whose names match are of this kind, such as sport or screen",
     )
-    add("--categories", type=Path, metavar="TABLE", help="a table of `file` and `category`")
+    add(
+        "--categories",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="TABLE",
+        help="a table of `file` and `category`",
+    )
     add("--only", choices=("training", "test"), help="encode only training scenes, or test scenes")
     add(
         "--plan",
-        choices=("mixed", "ladder", "starved", "version-1"),
+        choices=("mixed", "brief", "ladder", "starved", "version-1"),
         help="what to make of each original (default: mixed, or version-1 in such a corpus)",
     )
     add("--codec", choices=("h264", "hevc"), default="h264", help="what to encode (default h264)")
@@ -104,6 +111,7 @@ def _recipe(args: argparse.Namespace) -> Recipe:
         encoders.check_command(args.encoder_command)
     if args.vmaf_model:
         vmaf.check_model(args.vmaf_model)
+    stored_version = store.read_version(args.output)
     return Recipe(
         seed=args.seed,
         max_lines=args.max_lines,
@@ -111,12 +119,13 @@ def _recipe(args: argparse.Namespace) -> Recipe:
         damage=not args.no_damage,
         encoder_command=args.encoder_command,
         loss_patterns=damage.read_patterns(args.loss_patterns) if args.loss_patterns else {},
-        plan=args.plan or ("version-1" if store.read_version(args.output) == 1 else "mixed"),
+        plan=args.plan or ("version-1" if stored_version == 1 else "mixed"),
         codec=args.codec,
         short=args.short,
         display_lines=args.display_lines,
         vmaf_model=args.vmaf_model or vmaf.DEFAULT_MODEL,
         sparse_labels=args.sparse_labels,
+        stored_version=stored_version,
     )
 
 
@@ -124,7 +133,7 @@ def _sources(args: argparse.Namespace, recipe: Recipe) -> list[Source]:
     """The sources to encode. Says which are left out, or will be left out of training."""
     from edgevq_export.corpus import plans, sources
 
-    listed = sources.read_categories(args.categories) if args.categories else []
+    listed = [pair for table in args.categories for pair in sources.read_categories(table)]
     found = sources.find_sources(args.sources, args.scene, [*args.category, *listed])
     found += sources.generated_sources() if args.generated else []
     if not found:

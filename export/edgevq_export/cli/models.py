@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 DATA = Path("data")
 MODELS = Path("edge/edgevq/model/shipped")
-DRAWN_SCENES = 160
+DRAWINGS, PICTURES, SCREENS = 60, 280, 60
 
 
 def add_parser(subparsers: Any) -> None:
@@ -38,7 +38,14 @@ def add_parser(subparsers: Any) -> None:
             own.add_argument("corpora", type=Path, nargs="+", metavar="CORPUS")
         return own
 
-    add(drawn_scenes).add_argument("folder", type=Path)
+    drawing = add(drawn_scenes)
+    drawing.add_argument("folder", type=Path)
+    drawing.add_argument(
+        "--pictures",
+        type=Path,
+        metavar="FOLDER",
+        help="such as /usr/share: also animate the pictures there, and record screens",
+    )
     fitting, reading = add(networks, corpora=True), add(tables, corpora=True)
     fitting.add_argument("--from-scratch", action="store_true", help="not from the shipped weights")
     fitting.add_argument("--effort", type=not_negative, default=1.0, help="scales the steps")
@@ -65,10 +72,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def drawn_scenes(args: argparse.Namespace) -> None:
-    """draw source videos of screens, graphics and flat pictures"""
-    from edgevq_export.corpus.drawn_scenes import write_scenes
+    """make source videos: drawings, animated pictures and recorded screens"""
+    from edgevq_export.corpus.made import drawn, pictures, screens
 
-    write_scenes(args.folder, DRAWN_SCENES)
+    if args.pictures:
+        screens.write_screens(args.folder, SCREENS, args.pictures)
+        pictures.write_pictures(args.folder, PICTURES, args.pictures)
+    drawn.write_drawings(args.folder, DRAWINGS)
 
 
 def networks(args: argparse.Namespace) -> None:

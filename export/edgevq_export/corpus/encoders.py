@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from edgevq.errors import Error
+from edgevq_export.corpus import streams
 from edgevq_export.corpus.streams import SYNTAX, read_annex_b, write_transport_stream
 from edgevq_export.labels.ffmpeg import run_ffmpeg, run_tool
 from edgevq_export.labels.video import RawVideo
 
 QP_PER_DOUBLING = 5.5  # Of the bit rate, roughly.
+SUFFIX_SEI = 40  # The HEVC unit that carries a picture's hash.
 PATIENCE, SLOWEST_PIXEL_RATE = 300, 50_000  # In seconds, and pixels a second.
 
 
@@ -39,6 +41,8 @@ class Encoding:
 def encode(original: RawVideo, encoding: Encoding, anchor: tuple[int, float], path: Path) -> None:
     """Writes MPEG-TS. `anchor` is a level and the bit rate that it gave on this original."""
     rate = max(8000, round(anchor[1] * 2 ** ((anchor[0] - encoding.level) / QP_PER_DOUBLING)))
+    if encoding.encoder == "x265" and encoding.sliced:
+        return _encode_checked(original, encoding, rate, path)
     while True:
         try:
             return _encode_at(original, encoding, rate, path)
@@ -47,6 +51,23 @@ def encode(original: RawVideo, encoding: Encoding, anchor: tuple[int, float], pa
             if "bitrate is too low" not in str(error):
                 raise
             rate *= 2
+
+
+def _encode_checked(original: RawVideo, encoding: Encoding, rate: int, path: Path) -> None:
+    """With slices, x265 at times writes a stream that does not decode to its own pictures.
+
+    Its hashes of them show that. Such an encode is made again in one slice.
+    """
+    _encode_at(original, encoding.with_parameters("hash=1"), rate, path)
+    frames = streams.read_transport_stream(path)
+    if not streams.decodes_exactly(frames):
+        return _encode_at(original, encoding.with_parameters("slices=1"), rate, path)
+    type_of = SYNTAX["hevc"].type_of
+    unhashed = [
+        replace(frame, units=tuple(unit for unit in frame.units if type_of(unit) != SUFFIX_SEI))
+        for frame in frames
+    ]
+    return write_transport_stream(unhashed, original, path)
 
 
 def _encode_at(original: RawVideo, encoding: Encoding, rate: int, path: Path) -> None:

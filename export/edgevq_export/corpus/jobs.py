@@ -13,6 +13,7 @@ import numpy as np
 
 from edgevq_export.corpus import damage as channel
 from edgevq_export.corpus import encoders, store, streams
+from edgevq_export.corpus.checks import check_pairing
 from edgevq_export.corpus.originals import render, rescale
 from edgevq_export.corpus.plans import Job, Switch
 from edgevq_export.corpus.recipe import Recipe
@@ -21,6 +22,7 @@ from edgevq_export.labels import measure
 from edgevq_export.labels.measure import FrameLabels, Method
 from edgevq_export.labels.sparse import rough_motion
 from edgevq_export.labels.video import RawVideo, decode_file, place_by_time, write_aligned
+from edgevq_export.labels.vmaf import DEFAULT_MODEL
 from edgevq_export.labels.vssim import sample_original
 
 # With sparse labels: the frames whose VMAF is measured where quality is unsteady, and how many
@@ -62,7 +64,8 @@ def run_job(job: Job, recipe: Recipe) -> list[Result]:
             _encode(job, index, recipe, original, coded, path)
             frames = streams.read_transport_stream(path)
             placed = streams.decode_frames(frames)
-            decoded, _ = write_aligned(placed, original, scratch / "clean.yuv")
+            decoded, empty = write_aligned(placed, original, scratch / "clean.yuv")
+            check_pairing(original, decoded, len(frames), empty)
             own = replace(method, share=UNSTEADY_SHARE) if encode.change else method
             labels = measure.measure(original, decoded, own)
             if shown:
@@ -93,6 +96,8 @@ def _method(job: Job, recipe: Recipe, master: RawVideo) -> Method:
         recipe.vmaf_model,
         sampling=sample_original(master) if has_vssim else None,
         motion=rough_motion(master) if recipe.sparse_labels else None,
+        with_v1=recipe.version >= 3 and recipe.vmaf_model == DEFAULT_MODEL,
+        with_cells=recipe.version >= 3,
     )
 
 
@@ -202,6 +207,7 @@ def _switch(
     labels = {
         key: np.concatenate([values[:at], after.labels[key][at:]])
         for key, values in before.labels.items()
+        if key in after.labels
     }
     rungs = [before.record["name"], after.record["name"]]
     record = {

@@ -19,7 +19,6 @@ from edgevq_export.labels.video import RawVideo
 Choice = TypeVar("Choice")
 
 EFFECTS = {"": 66, "fade": 5, "cut": 9, "still": 4, "pan": 5, "letterbox": 4, "interlace": 5}
-SKIP_BUDGET = 30e6  # Source pixels that may be decoded between a key frame and a clip's start.
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,8 @@ class Mix:
     effects: dict[str, int]
     varies_tone: bool = True
     seeks: bool = True  # Starts soon after a key frame of the source, to save decoding.
+    skip_budget: float = 30e6  # Source pixels that may be decoded between that and the start.
+    dark_share: float = 0.0
 
 
 FULL = Mix(
@@ -57,6 +58,19 @@ SHORT = replace(
     pixel_budget=9e6,
     fewest_frames=24,
     effects={**EFFECTS, "": 90, "interlace": 4},
+)
+BRIEF = replace(
+    SHORT,
+    lines={180: 30, 216: 28, 240: 12, 288: 10, 360: 15, 432: 1, 480: 1, 540: 2, 720: 4},
+    full_hd_shares=(0.1, 0.01),
+    seconds=(0.6, 0.9),
+    long_seconds=(2, 5),
+    pixel_budget=6e6,
+    fewest_frames=18,
+    grain_share=0.25,
+    effects={"": 104, "fade": 3, "cut": 6, "still": 3, "pan": 3, "letterbox": 4, "interlace": 3},
+    skip_budget=12e6,
+    dark_share=0.06,
 )
 VERSION_1 = replace(FULL, grain_share=0.2, varies_tone=False, seeks=False)
 
@@ -99,6 +113,10 @@ def draw_original(
     clock = f"settb=1/{fps},setpts=N"
     picture = _draw_picture(source, random, effect, size, frames, clock)
     finishes = _draw_tones(random) if mix.varies_tone else {}
+    if mix.dark_share and random.random() < mix.dark_share:
+        gain = random.uniform(0.12, 0.4)
+        chroma = f"'128+(val-128)*{gain:.2f}'"
+        finishes["dark"] = f"lutyuv=y='16+(val-16)*{gain:.2f}':u={chroma}:v={chroma}"
     finishes |= _draw_finishes(random, mix.grain_share)
     filters = ",".join([timing, clock, picture, "format=yuv420p", *finishes.values(), clock])
     effects = tuple(name for name in (effect, *finishes) if name)
@@ -165,7 +183,7 @@ def _draw_start(source: Source, random: Random, mix: Mix, latest: int) -> tuple[
     if not mix.seeks:
         return 0.0, random.randint(0, min(latest, 3000))
     frame, seconds = random.choice([(0, 0.0), *(k for k in source.key_frames if k[0] <= latest)])
-    most = min(latest - frame, int(SKIP_BUDGET / (source.width * source.height)))
+    most = min(latest - frame, int(mix.skip_budget / (source.width * source.height)))
     # A millisecond more, so that rounding cannot land on the key frame before.
     return round(seconds + 0.001, 4) if frame else 0.0, random.randint(0, most)
 

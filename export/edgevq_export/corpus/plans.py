@@ -18,9 +18,12 @@ from edgevq_export.labels.vmaf import smallest_size
 Size = tuple[int, int]
 Spread = tuple[tuple[float, int], ...]  # Shares of the encodes, and the QP that they stay within.
 
+ENCODER_SETTINGS = {"h264": h264_settings.draw_encoding, "hevc": hevc_settings.draw_encoding}
 ENCODES = 3  # Of each original: a good one, a middling one and a poor one.
 LEVELS: Spread = ((0.0, 10), (0.06, 19), (0.38, 29), (0.74, 39), (1.0, 51))
 VERSION_1_LEVELS: Spread = ((0.0, 10), (0.07, 19), (0.45, 29), (0.88, 40), (1.0, 51))
+BRIEF_LEVELS: Spread = ((0.0, 2), (0.04, 12), (0.1, 19), (0.42, 29), (0.8, 39), (1.0, 51))
+REFRESH_SHARE = 0.06  # Of x264's brief encodes, besides those that imitate calls.
 CHANGE_SHARES = (0.3, 0.28, 0.0)  # Of the good, the middling and the poor encodes.
 SMALL_LINES, SMALL_COPIES = 288, 4  # A corpus of only such clips has this many damaged copies.
 SWITCH_SHARE = 0.12  # Of originals; and of ladders:
@@ -94,11 +97,12 @@ def _plan_mixed(name: str, source: Source, random: Random, recipe: Recipe) -> Jo
     kinds = channel.LOSSES if recipe.version == 1 else channel.KINDS
     damage = channel.draw_damage(random, sorted(recipe.loss_patterns), kinds)
     parent = random.choices(range(ENCODES), (4, 5, 1))[0]
+    spread = {"version-1": VERSION_1_LEVELS, "brief": BRIEF_LEVELS}.get(recipe.plan, LEVELS)
     encodes = []
     for index in range(ENCODES):
         # The codecs' settings take their own draws, so that one seed gives both the same levels.
         own = random if recipe.version == 1 else Random(random.random())
-        level = _draw_level(own, index, VERSION_1_LEVELS if recipe.version == 1 else LEVELS)
+        level = _draw_level(own, index, spread)
         sliced = index == parent and (damage.kind == "slices" or own.random() < 0.25)
         encode = Encode(_draw_encoding(own, original, level, sliced, recipe, index), size)
         zoned = recipe.version > 1 and encode.encoding.encoder in changes.ZONED_ENCODERS
@@ -106,9 +110,13 @@ def _plan_mixed(name: str, source: Source, random: Random, recipe: Recipe) -> Jo
             encoding, change = changes.draw_change(own, encode.encoding, original, index > 0)
             if index or encoding.rate_mode == "crf":
                 encode = Encode(encoding, size, change)
+        if recipe.plan == "brief":
+            encode = _sometimes_refreshed(encode, own)
         encodes.append(encode)
     damages = [damage]
-    if recipe.short and size[1] <= SMALL_LINES:
+    if recipe.plan == "brief" and size[1] <= SMALL_LINES:
+        damages.append(channel.draw_damage(random, sorted(recipe.loss_patterns), kinds))
+    elif recipe.short and size[1] <= SMALL_LINES:
         # Another copy of a small clip costs little.
         more = SMALL_COPIES - 1 if recipe.max_lines <= SMALL_LINES else random.random() < 0.5
         for _ in range(more):
@@ -116,6 +124,14 @@ def _plan_mixed(name: str, source: Source, random: Random, recipe: Recipe) -> Jo
     job = Job(name, source, original, encodes, tuple(damages) if recipe.damage else (), parent)
     switches = recipe.version > 1 and random.random() < SWITCH_SHARE
     return _with_switch(job, random) if switches else job
+
+
+def _sometimes_refreshed(encode: Encode, random: Random) -> Encode:
+    """Intra refresh, with a period so short that a brief clip shows it."""
+    if encode.encoding.encoder != "x264" or random.random() >= REFRESH_SHARE:
+        return encode
+    refresh = f"intra-refresh=1:keyint={random.randint(8, 40)}"
+    return replace(encode, encoding=encode.encoding.with_parameters(refresh))
 
 
 def _plan_ladder(name: str, source: Source, random: Random, recipe: Recipe) -> Job:
@@ -160,6 +176,8 @@ def _plan_starved(name: str, source: Source, random: Random, recipe: Recipe) -> 
 def _mix(recipe: Recipe) -> Mix:
     if recipe.version == 1:
         return originals.VERSION_1
+    if recipe.plan == "brief":
+        return originals.BRIEF
     return originals.SHORT if recipe.short else originals.FULL
 
 
@@ -185,8 +203,7 @@ def _draw_level(random: Random, index: int, spread: Spread) -> int:
 def _draw_encoding(
     random: Random, original: Original, level: int, sliced: bool, recipe: Recipe, index: int
 ) -> Encoding:
-    draw = hevc_settings.draw_encoding if recipe.codec == "hevc" else h264_settings.draw_encoding
-    encoding = draw(random, original, level, sliced)
+    encoding = ENCODER_SETTINGS[recipe.codec](random, original, level, sliced)
     if recipe.encoder_command:
         return Encoding("custom", "custom", "qp", level)
     if index == 0 and encoding.rate_mode != "qp":

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from edgevq.errors import Error
+from edgevq_export.corpus.store import VERSION
 from edgevq_export.labels.vmaf import DEFAULT_MODEL, smallest_size
 
 VERSION_1_SETTINGS = (
@@ -22,17 +23,19 @@ class Recipe:
     damage: bool = True
     encoder_command: str | None = None
     loss_patterns: dict[str, str] = field(default_factory=dict)
-    plan: str = "mixed"  # mixed, ladder, starved or version-1
+    plan: str = "mixed"  # mixed, brief, ladder, starved or version-1
     codec: str = "h264"  # h264 or hevc
     short: bool = False
     display_lines: int | None = None  # Of ladders; None draws a display for each.
     vmaf_model: str = DEFAULT_MODEL
     sparse_labels: bool = False
+    stored_version: int | None = None  # Of the corpus that is being extended.
 
     def __post_init__(self) -> None:
         if self.version == 1:
             for name, value in asdict(self).items():
-                if name not in (*VERSION_1_SETTINGS, "plan") and value != getattr(Recipe, name):
+                free = (*VERSION_1_SETTINGS, "plan", "stored_version")
+                if name not in free and value != getattr(Recipe, name):
                     raise Error(f"a version 1 corpus has no setting {name}; start a new corpus")
         if self.display_lines and self.plan != "ladder":
             raise Error("--display-lines needs --plan ladder")
@@ -46,11 +49,14 @@ class Recipe:
 
     @property
     def version(self) -> int:
-        return 1 if self.plan == "version-1" else 2
+        if self.plan == "version-1":
+            return 1
+        return 2 if self.stored_version == 2 else VERSION
 
     def settings(self) -> dict[str, Any]:
         """As `corpus.json` holds them: a loss pattern is kept as a digest."""
         settings = asdict(self)
+        del settings["stored_version"]
         settings["loss_patterns"] = {
             name: hashlib.sha256(text.encode()).hexdigest()[:12]
             for name, text in self.loss_patterns.items()

@@ -12,6 +12,7 @@ import av
 
 from edgevq.errors import Error
 from edgevq.tables import read_table
+from edgevq_export.corpus.store import VERSION
 
 VIDEO_SUFFIXES = {
     ".264", ".avi", ".h264", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpg", ".mts", ".mxf",
@@ -40,7 +41,7 @@ class Source:
     key_frames: tuple[tuple[int, float], ...] = ()  # Where seeking can land: frame and seconds.
 
 
-def read_test_scenes(version: int = 2) -> frozenset[str]:
+def read_test_scenes(version: int = VERSION) -> frozenset[str]:
     """The scenes that give only final figures, in a corpus of this version."""
     lines = Path(__file__).with_name("test_scenes.txt").read_text().splitlines()
     rows = (line.split() for line in lines if line and not line.startswith("#"))

@@ -6,6 +6,7 @@ import csv
 import io
 import json
 import math
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,10 @@ from edgevq.support.files import write_atomically
 from edgevq_export.labels.measure import SCORES, FrameLabels, pool
 
 FORMAT = "edgevq-corpus"
-VERSION = 2
+VERSION = 3
 LOSS_LABELS = ("vmaf_clean", "true_channel_mse")
-VERSION_2_COLUMNS = ("vmaf_display", "display", "category", "codec", "change")
+ADDED_COLUMNS = {2: ("vmaf_display", "display", "category", "codec", "change"), 3: ("vmaf_v1",)}
+CELL_PREFIX = "cell_"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,17 @@ class Clip:
     @property
     def codec(self) -> str:
         return str(self.record.get("codec", "h264"))
+
+    def cell_labels(self) -> FrameLabels:
+        """By frame and cell: `mse`, `ssim` and, under loss, `channel_mse`. Older clips have none."""
+        if "cells" not in self.record:
+            return {}
+        path = self.path.with_name(self.record["cells"])
+        try:
+            with np.load(path) as stored:
+                return {name: stored[name].astype(float) for name in stored}
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+            raise Error(f"{path}: not a clip's cell labels; build the corpus again") from error
 
     def suits(self, probe: str) -> bool:
         """Under `decoder`, the parser stands in for HEVC, and runs its own model."""
@@ -90,7 +103,12 @@ def record_path(folder: Path, name: str) -> Path:
 def save_clip(folder: Path, record: dict[str, Any], stream: bytes, labels: FrameLabels) -> None:
     """The record is written last, so that its presence means a finished clip."""
     write_atomically(folder / "clips" / record["file"], stream)
-    frames = {name: np.round(values, 5).tolist() for name, values in labels.items()}
+    frames = {k: np.round(v, 5).tolist() for k, v in labels.items() if v.ndim == 1}
+    cells = {k.removeprefix(CELL_PREFIX): v.astype("f4") for k, v in labels.items() if v.ndim > 1}
+    if cells:
+        record, packed = {**record, "cells": f"{record['name']}.npz"}, io.BytesIO()
+        np.savez(packed, allow_pickle=False, **cells)
+        write_atomically(folder / "clips" / record["cells"], packed.getvalue())
     text = json.dumps({**record, "labels": frames}, separators=(",", ":"))
     write_atomically(record_path(folder, record["name"]), text.encode())
 
@@ -126,7 +144,8 @@ def write_index(folder: Path) -> int:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     columns = ["file", "scene", "sealed", "encoder", "damage", *SCORES, *LOSS_LABELS]
-    columns += VERSION_2_COLUMNS if read_version(folder) != 1 else ()
+    version = read_version(folder) or VERSION
+    columns += [name for since, names in ADDED_COLUMNS.items() if since <= version for name in names]
     writer.writerow(columns)
     by_name = {clip.name: clip for clip in clips}
     for clip in clips:
@@ -154,6 +173,7 @@ def _index_row(clip: Clip, clean: Clip | None) -> list[object]:
         _as_text(clip.category),
         clip.codec,
         clip.record.get("change", {}).get("kind", ""),
+        f"{scores['vmaf_v1']:.5f}" if "vmaf_v1" in scores else "",
     ]
 
 

@@ -139,6 +139,18 @@ def decode_frames(frames: Sequence[CodedFrame]) -> Iterator[tuple[int, av.VideoF
         yield from ((picture.pts, picture) for picture in pictures if picture.pts is not None)
 
 
+def decodes_exactly(frames: Sequence[CodedFrame]) -> bool:
+    """Whether FFmpeg finds no error, and no picture that differs from a hash in the stream."""
+    decoder = av.CodecContext.create(_codec_of(frames), "r")
+    assert isinstance(decoder, av.VideoCodecContext)
+    decoder.thread_count, decoder.options = 1, {"err_detect": "crccheck+explode"}
+    try:
+        packets = (*(av.Packet(frame.data) for frame in frames), None)
+        return sum(len(decoder.decode(packet)) for packet in packets) == len(frames)
+    except av.FFmpegError:
+        return False
+
+
 def _codec_of(frames: Sequence[CodedFrame]) -> str:
     return frames[0].codec if frames else "h264"
 

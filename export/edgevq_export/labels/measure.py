@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,15 +13,15 @@ import numpy as np
 
 from edgevq.errors import Error
 from edgevq_export.labels import sparse
-from edgevq_export.labels.ffmpeg import run_ffmpeg
+from edgevq_export.labels.cells import luma_mse, luma_ssim
 from edgevq_export.labels.video import RawVideo, Values, decode_file, place_by_time, write_aligned
-from edgevq_export.labels.vmaf import DEFAULT_MODEL, run_vmaf
+from edgevq_export.labels.vmaf import DEFAULT_MODEL, fits_v1, run_vmaf
 from edgevq_export.labels.vssim import Sampling, frame_vssim, sample_original
 
 PSNR_CAP = 60.0
 SCORES = ("vmaf", "psnr", "ssim", "vssim", "vssim_modified")
 
-FrameLabels = dict[str, Values]
+FrameLabels = dict[str, Values]  # By frame; those named `cell_...` by frame and cell.
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class Method:
     sampling: Sampling | None = None  # None leaves the VSSIMs out.
     motion: Values | None = None  # The original's rough motion. None measures every frame's VMAF.
     share: float = 0.2  # With `motion`: of the frames, those whose VMAF is measured.
+    with_v1: bool = False  # Adds `vmaf_v1`, where the picture is large enough.
+    with_cells: bool = False
 
 
 def label(original: Path, stream: Path) -> FrameLabels:
@@ -77,7 +78,10 @@ def measure_damaged(
 ) -> FrameLabels:
     """Also gives `channel_mse`. `clean` is the loss-free decode, with its labels."""
     labels = _plain_labels(original, decoded, method)
-    labels["channel_mse"] = luma_mse(clean[0], decoded)
+    channel = luma_mse(clean[0], decoded)
+    labels["channel_mse"] = channel.frames
+    if method.with_cells:
+        labels["cell_channel_mse"] = channel.cells
     vmaf = _vmaf_labels(original, decoded, labels, method)
     if method.motion is not None:
         harmed = labels["channel_mse"] > 0
@@ -90,20 +94,18 @@ def measure_on_display(
 ) -> FrameLabels:
     """`vmaf_display`, against an original of the display's size. `labels` are the decode's own."""
     same_size = (decoded.width, decoded.height) == (reference.width, reference.height)
+    method = replace(method, with_v1=False)
     shown = labels if same_size else _vmaf_labels(reference, decoded, labels, method)
     names = {"vmaf": "vmaf_display", "vmaf_measured": "vmaf_display_measured"}
     return {names[name]: values for name, values in shown.items() if name in names}
 
 
 def _plain_labels(original: RawVideo, decoded: RawVideo, method: Method) -> FrameLabels:
-    inputs = [*decoded.ffmpeg_input(), *original.ffmpeg_input()]
-    with tempfile.TemporaryDirectory(prefix="edgevq-") as name:
-        graph = "ssim=stats_file=ssim.log"
-        run_ffmpeg([*inputs, "-lavfi", graph, "-f", "null", "-"], "measuring SSIM", Path(name))
-        ssim = re.findall(r" Y:(\S+)", Path(name, "ssim.log").read_text())
+    mse, ssim = luma_mse(original, decoded), luma_ssim(original, decoded)
     return {
-        "psnr": psnr_from_mse(luma_mse(original, decoded)),
-        "ssim": np.array(ssim, np.float64),
+        "psnr": psnr_from_mse(mse.frames),
+        "ssim": ssim.frames,
+        **({"cell_mse": mse.cells, "cell_ssim": ssim.cells} if method.with_cells else {}),
         **(frame_vssim(original, decoded, method.sampling) if method.sampling else {}),
     }
 
@@ -111,24 +113,15 @@ def _plain_labels(original: RawVideo, decoded: RawVideo, method: Method) -> Fram
 def _vmaf_labels(
     original: RawVideo, decoded: RawVideo, labels: FrameLabels, method: Method
 ) -> FrameLabels:
+    with_v1 = method.with_v1 and fits_v1(original)
     if method.motion is None:
-        return run_vmaf(original, decoded, method.model)
+        return run_vmaf(original, decoded, method.model, with_v1=with_v1)
     points = sparse.locate(labels["psnr"], labels["ssim"], method.motion)
     wanted = labels.get("channel_mse", np.ones(len(points))) > 0
     places = sparse.choose(points, wanted, method.share)
-    measured = run_vmaf(original, decoded, method.model, places)
+    measured = run_vmaf(original, decoded, method.model, places, with_v1=with_v1)
     filled = {name: sparse.fill(points, places, values) for name, values in measured.items()}
     return {**filled, "vmaf_measured": np.isin(np.arange(len(points)), places).astype(np.float64)}
-
-
-def luma_mse(first: RawVideo, second: RawVideo) -> Values:
-    """On the scale of 8-bit samples, whatever the depth."""
-    errors = []
-    wide, wider = (np.uint16, np.uint32) if first.depth == 8 else (np.uint32, np.uint64)
-    for a, b in zip(first.planes()[0], second.planes()[0], strict=True):
-        difference = (np.maximum(a, b) - np.minimum(a, b)).astype(wide)
-        errors.append((difference * difference).sum(axis=1, dtype=wider).sum() / a.size)
-    return np.array(errors, np.float64) * (255 / first.peak) ** 2
 
 
 def psnr_from_mse(mse: Values) -> Values:
@@ -136,7 +129,7 @@ def psnr_from_mse(mse: Values) -> Values:
 
 
 def pool(labels: Mapping[str, Values], frames: slice = slice(None)) -> dict[str, float]:
-    """The scores of a span, with `vmaf_display` if the clip has it.
+    """The scores of a span, with `vmaf_display` and `vmaf_v1` if the clip has them.
 
     A VSSIM is NaN where it was not measured, or where every frame is too dark or fast to count.
     """
@@ -145,6 +138,7 @@ def pool(labels: Mapping[str, Values], frames: slice = slice(None)) -> dict[str,
         weights = labels.get(f"{name}_weight", np.zeros(0))[frames]
         total = float(weights.sum())
         scores[name] = float(weights @ labels["vssim"][frames]) / total if total else math.nan
-    if "vmaf_display" in labels:
-        scores["vmaf_display"] = float(labels["vmaf_display"][frames].mean())
+    for name in ("vmaf_display", "vmaf_v1"):
+        if name in labels:
+            scores[name] = float(labels[name][frames].mean())
     return scores

@@ -40,7 +40,7 @@ def test_a_default_model_fits_48_kib_with_its_networks(probe):
 @each_probe
 def test_no_test_scene_is_fitted_on(probe):
     for kind in ("features", "windows"):
-        assert set(rows_of(probe, kind, sealed=True)["scene"]) == read_test_scenes()
+        assert set(rows_of(probe, kind, sealed=True)["scene"]) == read_test_scenes(2)
         rows = rows_of(probe, kind)
         assert not set(rows["scene"]) & read_test_scenes()
         assert set(rows["scene"][rows["validation"] == 1]) == validation_scenes()

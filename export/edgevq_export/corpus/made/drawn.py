@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import av
 import numpy as np
 from matplotlib import get_data_path
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-WIDTH, HEIGHT, FRAMES, FPS = 768, 432, 54, 30
+from edgevq_export.corpus.made.files import log_uniform, write_video
+
+WIDTH, HEIGHT, FRAMES = 640, 360, 28
 CANVAS = (WIDTH * 3 // 2, HEIGHT * 3 // 2)
 FONTS = ("DejaVuSans", "DejaVuSansMono", "DejaVuSerif", "DejaVuSans-Bold", "STIXGeneral", "cmss10")
 Colour = tuple[int, ...]
@@ -45,10 +46,6 @@ def _colour(random: Generator, level: float, tint: float) -> Colour:
     return tuple(map(int, (level + random.normal(0, tint, 3)).clip(0, 255)))
 
 
-def _log_uniform(random: Generator, low: float, high: float) -> float:
-    return float(np.exp(random.uniform(np.log(low), np.log(high))))
-
-
 def _clouds(random: Generator, slope: float) -> np.ndarray:
     """Noise of unit variance, whose amplitude falls as the frequency to the power of `slope`."""
     width, height = CANVAS
@@ -74,8 +71,8 @@ def _drift(random: Generator, still_share: float) -> np.ndarray:
     if random.random() < still_share:
         return _rest()
     time = np.linspace(-1, 1, FRAMES)[:, None]
-    course = time * random.uniform(-1, 1, 3) + 0.3 * np.sin(time * random.uniform(1, 7, 3))
-    path = _rest() + course * [110, 55, 0.08] * _log_uniform(random, 0.05, 1)
+    wander = time * random.uniform(-1, 1, 3) + 0.3 * np.sin(time * random.uniform(1, 7, 3))
+    path = _rest() + wander * [110, 55, 0.08] * log_uniform(random, 0.05, 1)
     return np.asarray(path)
 
 
@@ -96,7 +93,7 @@ def _panel(random: Generator, pen: ImageDraw.ImageDraw, box: np.ndarray, level: 
         return _colour(random, level + share * (255 * (level < 128) - level), tint)
 
     pen.rectangle((left, top, right, bottom), ink(random.uniform(0, 0.06)), ink(0.15))
-    size = _log_uniform(random, 7, 22)
+    size = log_uniform(random, 7, 22)
     font, kind, filled = _font(random, size), random.random(), random.uniform(0.15, 1)
     inks = [ink(random.uniform(0.45, 1), random.choice([0, 0, 50])) for _ in range(3)]
     if kind < 0.2:
@@ -164,7 +161,7 @@ def title(random: Generator) -> list[Layer]:
     level = random.choice([8, 250, random.uniform(20, 230)])
     back = _backdrop(random, level, random.choice([0, 0, 4, 15]))
     front = _shapes(random, int(random.integers(12)), (15, 200), _palette(random, level, 60))
-    size = _log_uniform(random, 14, 80)
+    size = log_uniform(random, 14, 80)
     text = "\n".join(_words(random, int(n)) for n in random.integers(1, 5, random.integers(1, 6)))
     ink = _colour(random, level + random.uniform(60, 220) * np.sign(128 - level), 20)
     place = tuple(random.uniform(0.2, 0.45, 2) * CANVAS)
@@ -176,7 +173,7 @@ def cartoon(random: Generator) -> list[Layer]:
     level = random.uniform(70, 190)
     colour = _palette(random, level, random.uniform(15, 60))
     back = _backdrop(random, level, random.uniform(0, 15))
-    scenery = _shapes(random, int(_log_uniform(random, 15, 600)), (10, 400), colour)
+    scenery = _shapes(random, int(log_uniform(random, 15, 600)), (10, 400), colour)
     back.paste(scenery, mask=scenery)
     figures = _shapes(random, int(random.integers(4, 50)), (12, 130), colour)
     held = np.arange(FRAMES) // (hold := random.integers(1, 4)) * hold
@@ -189,23 +186,23 @@ def glow(random: Generator) -> list[Layer]:
     for _ in range(2):
         density = _clouds(random, random.uniform(1.5, 2.6)) - random.uniform(0, 2)
         light = _backdrop(random, random.uniform(60, 255), random.uniform(3, 30))
-        light.putalpha(_shaded((0, 0, 0), density * _log_uniform(random, 50, 400)).convert("L"))
+        light.putalpha(_shaded((0, 0, 0), density * log_uniform(random, 50, 400)).convert("L"))
         layers.append(Layer(light, _drift(random, 0.1)))
     return layers
 
 
 def haze(random: Generator) -> list[Layer]:
     """Sky, fog, snow or a wall, with a few things before it."""
-    level, contrast = random.uniform(15, 235), _log_uniform(random, 0.7, 20)
-    colour = _palette(random, level, _log_uniform(random, 4, 70))
-    things = _shapes(random, int(_log_uniform(random, 1, 200)), (4, 200), colour).convert("RGBa")
-    things = things.filter(ImageFilter.GaussianBlur(_log_uniform(random, 0.4, 8))).convert("RGBA")
+    level, contrast = random.uniform(15, 235), log_uniform(random, 0.7, 20)
+    colour = _palette(random, level, log_uniform(random, 4, 70))
+    things = _shapes(random, int(log_uniform(random, 1, 200)), (4, 200), colour).convert("RGBa")
+    things = things.filter(ImageFilter.GaussianBlur(log_uniform(random, 0.4, 8))).convert("RGBA")
     back = _backdrop(random, level, contrast)
     return [Layer(back, _drift(random, 0.3)), Layer(things, _drift(random, 0.15))]
 
 
 KINDS = {scene.__name__: scene for scene in (screen, title, cartoon, glow, haze)}
-SHARES = ("screen", "title", "screen", "cartoon", "glow", "screen", "haze", "haze")
+SHARES = ("screen", "title", "cartoon", "cartoon", "glow", "haze")
 
 
 def frames_of(kind: str, seed: int) -> Iterator[Image.Image]:
@@ -217,21 +214,9 @@ def frames_of(kind: str, seed: int) -> Iterator[Image.Image]:
         yield picture
 
 
-def write_scenes(folder: Path, count: int) -> None:
-    """Files named drawn_KIND_NUMBER.mkv, coded without loss. Those that exist are kept."""
-    folder.mkdir(parents=True, exist_ok=True)
+def write_drawings(folder: Path, count: int) -> None:
+    """Files named drawn_KIND_NUMBER.mkv."""
     for number in range(count):
         kind = SHARES[number % len(SHARES)]
         path = folder / f"drawn_{kind}_{number:03}.mkv"
-        if path.exists():
-            continue
-        partial = path.with_name(f".{path.name}")
-        with av.open(str(partial), "w") as container:
-            stream = container.add_stream("libx264", FPS, {"qp": "0", "preset": "ultrafast"})
-            assert isinstance(stream, av.VideoStream)
-            stream.width, stream.height, stream.thread_count = WIDTH, HEIGHT, 1
-            for picture in frames_of(kind, number):
-                frame = av.VideoFrame.from_ndarray(np.asarray(picture), "rgb24")
-                container.mux(stream.encode(frame))
-            container.mux(stream.encode())
-        partial.replace(path)
+        write_video(path, frames_of(kind, number), (WIDTH, HEIGHT))
