@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from edgevq.tables import read_table
-from edgevq_export.train.fitting.curves import evaluate
-from edgevq_export.train.fitting.samples import FitError, Samples, declare_inputs, scene_folds
+from edgevq_export.fitting.curves import evaluate
+from edgevq_export.fitting.samples import FitError, Samples, declare_inputs, scene_folds
 from edgevq_export.train.papers import METHOD_NAMES, chin
 from edgevq_export.train.papers.methods import METHODS
 from support import shared_path

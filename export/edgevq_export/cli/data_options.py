@@ -82,7 +82,7 @@ def add_fitting_options(parser: argparse.ArgumentParser) -> None:
 
 
 def fitting_options(args: argparse.Namespace) -> Options:
-    from edgevq_export.train.fitting import genetic
+    from edgevq_export.fitting import genetic
     from edgevq_export.train.methods import Options
 
     return Options(

@@ -16,8 +16,8 @@ from edgevq_export.cli import data_options
 from edgevq_export.cli.train import fit_labels
 
 if TYPE_CHECKING:
+    from edgevq_export.fitting.samples import Fit, Floats
     from edgevq_export.train.dataset import Dataset
-    from edgevq_export.train.fitting.samples import Fit, Floats
 
 EXIT_REGRESSION = 3
 
@@ -116,8 +116,8 @@ def _run_model(args: argparse.Namespace) -> tuple[Dataset, dict[str, _Outcome]]:
     import numpy as np
 
     from edgevq.tables.conventions import column_key
+    from edgevq_export.fitting.samples import stack
     from edgevq_export.train import cautions
-    from edgevq_export.train.fitting.samples import stack
 
     runtime = open_runtime(args.model or f"default-{args.probe or 'parser'}", args.runtime)
     model = runtime.model

@@ -12,8 +12,8 @@ from edgevq.support.terminal import printable
 from edgevq_export.cli import data_options, train_network
 
 if TYPE_CHECKING:
+    from edgevq_export.fitting.samples import Floats
     from edgevq_export.train.dataset import Dataset
-    from edgevq_export.train.fitting.samples import Floats
     from edgevq_export.train.trainer import Trained
 
 
@@ -43,9 +43,9 @@ def run(args: argparse.Namespace) -> int:
     from edgevq.model import formula, json_format
     from edgevq_export.evaluate import report
     from edgevq_export.evaluate.figures import measure
+    from edgevq_export.fitting.genetic import GeneticFit
+    from edgevq_export.fitting.score_map import MapFit
     from edgevq_export.train.dataset import USUAL_LABELS
-    from edgevq_export.train.fitting.genetic import GeneticFit
-    from edgevq_export.train.fitting.score_map import MapFit
     from edgevq_export.train.methods import find_method
     from edgevq_export.train.trainer import build_trained_model
 

@@ -49,7 +49,7 @@ class Clip:
         return str(self.record.get("codec", "h264"))
 
     def cell_labels(self) -> FrameLabels:
-        """By frame and cell: `mse`, `ssim` and, under loss, `channel_mse`. Older clips have none."""
+        """By frame and cell: `mse`, `ssim` and `channel_mse`. None before version 3."""
         if "cells" not in self.record:
             return {}
         path = self.path.with_name(self.record["cells"])
@@ -145,7 +145,9 @@ def write_index(folder: Path) -> int:
     writer = csv.writer(text, lineterminator="\n")
     columns = ["file", "scene", "sealed", "encoder", "damage", *SCORES, *LOSS_LABELS]
     version = read_version(folder) or VERSION
-    columns += [name for since, names in ADDED_COLUMNS.items() if since <= version for name in names]
+    columns += [
+        name for since, names in ADDED_COLUMNS.items() if since <= version for name in names
+    ]
     writer.writerow(columns)
     by_name = {clip.name: clip for clip in clips}
     for clip in clips:

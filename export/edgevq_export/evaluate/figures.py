@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from edgevq.errors import Error
-from edgevq_export.train.fitting.samples import Floats
+from edgevq_export.fitting.samples import Floats
 
 NAMES = ("plcc", "srocc", "rmse", "nrmse", "mae", "outlier_ratio")
 # Without each rating's confidence interval, an outlier misses by this share of the labels' range.

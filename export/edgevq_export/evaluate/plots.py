@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from edgevq.support.files import write_atomically
-from edgevq_export.train.fitting.genetic import GeneticFit
-from edgevq_export.train.fitting.lasso import LassoPath
+from edgevq_export.fitting.genetic import GeneticFit
+from edgevq_export.fitting.lasso import LassoPath
 
 _NAMED_CURVES = 8
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from edgevq.support.terminal import printable
 from edgevq_export.evaluate.figures import NAMES, Figures
-from edgevq_export.train.fitting.genetic import GeneticFit
-from edgevq_export.train.fitting.lasso import LassoFit
-from edgevq_export.train.fitting.samples import Fit, Floats
+from edgevq_export.fitting.genetic import GeneticFit
+from edgevq_export.fitting.lasso import LassoFit
+from edgevq_export.fitting.samples import Fit, Floats
 
 _HEADINGS = ("label", "rows", "scenes", "PLCC", "SROCC", "RMSE", "NRMSE", "MAE", "outliers")
 

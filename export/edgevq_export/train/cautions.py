@@ -13,10 +13,10 @@ from edgevq.model.default_networks import table_warnings
 from edgevq.model.registry import load_model
 from edgevq.support.wording import counted
 from edgevq.tables import VERSION_COLUMN
+from edgevq_export.fitting.samples import FitError, Floats
+from edgevq_export.fitting.score_map import MapFit
 from edgevq_export.train import row_digest
 from edgevq_export.train.dataset import Dataset
-from edgevq_export.train.fitting.samples import FitError, Floats
-from edgevq_export.train.fitting.score_map import MapFit
 from edgevq_export.train.methods import MAP, Options, find_method
 from edgevq_export.train.trainer import Trained, choose_features, train_label
 

@@ -21,8 +21,8 @@ from edgevq.support.wording import counted
 from edgevq.tables import VERSION_COLUMN, Table, read_table
 from edgevq.tables.conventions import column_key, text_key
 from edgevq.tables.numbers import is_number
+from edgevq_export.fitting.samples import Floats, Mask
 from edgevq_export.train.extraction import Video, extract_features, find_file
-from edgevq_export.train.fitting.samples import Floats, Mask
 from edgevq_export.train.mos import proxy_mos
 
 USUAL_LABELS = ("vmaf", "psnr", "ssim", "mos")

@@ -16,7 +16,7 @@ import edgevq
 from edgevq.core.feature_table import FEATURES
 from edgevq.errors import Error
 from edgevq.model import Model
-from edgevq_export.train.fitting.samples import Floats
+from edgevq_export.fitting.samples import Floats
 
 # Starting worker processes takes longer than reading a few files.
 _FEW_FILES = 16

@@ -10,12 +10,12 @@ import numpy as np
 from edgevq.model import Model
 from edgevq.model import expression as ex
 from edgevq.model.registry import load_model
-from edgevq_export.train.fitting import linear
-from edgevq_export.train.fitting.curves import Parameter, fit_curve
-from edgevq_export.train.fitting.genetic import Settings, fit_genetic
-from edgevq_export.train.fitting.lasso import fit_lasso
-from edgevq_export.train.fitting.samples import Fit, Inputs, Samples
-from edgevq_export.train.fitting.score_map import fit_map
+from edgevq_export.fitting import linear
+from edgevq_export.fitting.curves import Parameter, fit_curve
+from edgevq_export.fitting.genetic import Settings, fit_genetic
+from edgevq_export.fitting.lasso import fit_lasso
+from edgevq_export.fitting.samples import Fit, Inputs, Samples
+from edgevq_export.fitting.score_map import fit_map
 from edgevq_export.train.papers.methods import METHODS as PAPERS
 
 MAP = "map"

@@ -14,8 +14,8 @@ from collections.abc import Iterable, Sequence
 
 from edgevq.model import Model
 from edgevq.tables.conventions import text_key
+from edgevq_export.fitting.samples import stack
 from edgevq_export.train.dataset import Dataset
-from edgevq_export.train.fitting.samples import stack
 
 MOST_HASHES = 1024
 _HASH_BYTES = 6

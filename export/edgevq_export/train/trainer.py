@@ -13,9 +13,7 @@ from edgevq.model import Card, Model, reference
 from edgevq.model import expression as ex
 from edgevq.model.default_networks import with_networks
 from edgevq_export.evaluate.figures import measure
-from edgevq_export.train import row_digest
-from edgevq_export.train.dataset import Dataset
-from edgevq_export.train.fitting.samples import (
+from edgevq_export.fitting.samples import (
     Fit,
     FitError,
     Floats,
@@ -24,7 +22,9 @@ from edgevq_export.train.fitting.samples import (
     declare_inputs,
     scene_folds,
 )
-from edgevq_export.train.fitting.score_map import with_default_scores
+from edgevq_export.fitting.score_map import with_default_scores
+from edgevq_export.train import row_digest
+from edgevq_export.train.dataset import Dataset
 from edgevq_export.train.methods import Method, Options
 from edgevq_export.train.mos import load_constants
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from edgevq_export.fitting.lasso import fit_lasso
+from edgevq_export.fitting.linear import fit_ols
+from edgevq_export.fitting.samples import Floats, Samples
 from edgevq_export.train.defaults.fit import TARGETS
 from edgevq_export.train.defaults.tables import Rows
-from edgevq_export.train.fitting.lasso import fit_lasso
-from edgevq_export.train.fitting.linear import fit_ols
-from edgevq_export.train.fitting.samples import Floats, Samples
 
 PLAIN_FEATURES = (
     "height", "fps", "i_share", "b_share", "cabac_share", "deblocked_share", "qp_mean",

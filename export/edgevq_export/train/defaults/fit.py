@@ -16,9 +16,9 @@ from scipy.optimize import minimize, nnls
 from edgevq.model import Card, Model
 from edgevq.model import expression as ex
 from edgevq.model.default_networks import default_networks
+from edgevq_export.fitting.curves import evaluate
+from edgevq_export.fitting.samples import Floats, Inputs
 from edgevq_export.train.defaults.tables import KINDS, Rows, read_rows, table_path
-from edgevq_export.train.fitting.curves import evaluate
-from edgevq_export.train.fitting.samples import Floats, Inputs
 from edgevq_export.train.mos import load_constants, mos_inputs, mos_score
 
 COVERAGE = 0.9

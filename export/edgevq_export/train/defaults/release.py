@@ -14,10 +14,10 @@ from edgevq.errors import Error
 from edgevq.settings import PROBES
 from edgevq.tables import read_table
 from edgevq_export.corpus.store import Clip
+from edgevq_export.fitting.samples import Floats
 from edgevq_export.train.defaults import extract
 from edgevq_export.train.defaults.fit import CODED
 from edgevq_export.train.defaults.tables import Rows, write_rows
-from edgevq_export.train.fitting.samples import Floats
 
 FILE_NAME = "release-scores.csv.gz"
 KEYS = ("clip", "probe", "kind")

@@ -14,10 +14,10 @@ from edgevq.model import reference, registry, table_format
 from edgevq_export.evaluate.figures import measure
 from edgevq_export.evaluate.pages import Line, fill_page, markdown_table
 from edgevq_export.evaluate.plots import plot_predictions
+from edgevq_export.fitting.samples import Floats
 from edgevq_export.train.defaults import baselines, release
 from edgevq_export.train.defaults.fit import CODED
 from edgevq_export.train.defaults.tables import Rows, read_rows, table_path
-from edgevq_export.train.fitting.samples import Floats
 
 PROBES = ("parser", "decoder", "sampled", "headers")
 DECIMALS = {"vmaf": 1, "psnr": 2, "ssim": 3, "vmaf_display": 1}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from edgevq.support.files import write_atomically
 from edgevq.tables import TableWriter, read_table
-from edgevq_export.train.fitting.samples import Mask
+from edgevq_export.fitting.samples import Mask
 
 # Whole clips; a second of each; and clean clips of unseen scenes, read with key-frame luma off.
 KINDS = ("features", "windows", "without-luma")

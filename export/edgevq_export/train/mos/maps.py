@@ -5,7 +5,7 @@ its floor, so that bad video can still be ranked.
 """
 
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.samples import Inputs
+from edgevq_export.fitting.samples import Inputs
 
 # Keeps the base of a power away from zero, which integer arithmetic could not follow.
 _FLOOR = 0.01

@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 
 from edgevq.model import expression as ex
 from edgevq_export.evaluate.figures import measure
-from edgevq_export.train.fitting.curves import CurveFit, Formula, Parameter, evaluate, fit_curve
-from edgevq_export.train.fitting.samples import FitError, Floats, Inputs, Samples
+from edgevq_export.fitting.curves import CurveFit, Formula, Parameter, evaluate, fit_curve
+from edgevq_export.fitting.samples import FitError, Floats, Inputs, Samples
 from edgevq_export.train.mos import maps
 from edgevq_export.train.mos.constants import Constants
 from edgevq_export.train.mos.tables import RatedTable, read_coding, read_loss

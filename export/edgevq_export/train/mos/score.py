@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.curves import evaluate
-from edgevq_export.train.fitting.samples import Floats, Inputs
+from edgevq_export.fitting.curves import evaluate
+from edgevq_export.fitting.samples import Floats, Inputs
 from edgevq_export.train.mos import maps
 from edgevq_export.train.mos.constants import Constants, load_constants
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgevq.tables import Table, read_table
-from edgevq_export.train.fitting.samples import FitError, Floats, Samples
+from edgevq_export.fitting.samples import FitError, Floats, Samples
 
 # The names that each column goes by.
 _SOURCE = ("src", "content")

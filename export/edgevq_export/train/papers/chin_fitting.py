@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.curves import CurveFit, Formula, Parameter, fit_curve
-from edgevq_export.train.fitting.linear import select_stepwise
-from edgevq_export.train.fitting.samples import FitError, Inputs, Samples
+from edgevq_export.fitting.curves import CurveFit, Formula, Parameter, fit_curve
+from edgevq_export.fitting.linear import select_stepwise
+from edgevq_export.fitting.samples import FitError, Inputs, Samples
 from edgevq_export.train.papers import chin
 
 # The curve that gives the loss models their loss-free score.

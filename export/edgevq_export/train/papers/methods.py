@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.genetic import Settings, fit_genetic
-from edgevq_export.train.fitting.lasso import fit_lasso
-from edgevq_export.train.fitting.linear import LinearFit, fit_ols
-from edgevq_export.train.fitting.samples import Columns, Fit, Floats, Inputs, Samples
+from edgevq_export.fitting.genetic import Settings, fit_genetic
+from edgevq_export.fitting.lasso import fit_lasso
+from edgevq_export.fitting.linear import LinearFit, fit_ols
+from edgevq_export.fitting.samples import Columns, Fit, Floats, Inputs, Samples
 from edgevq_export.train.papers import chin, chin_fitting, pandremmenou, rossholm, staelens
 
 

@@ -13,8 +13,8 @@ from scipy import ndimage
 
 from edgevq.tables import read_table
 from edgevq_export.corpus.store import Clip
+from edgevq_export.fitting.samples import Floats
 from edgevq_export.train.defaults.tables import Rows, write_rows
-from edgevq_export.train.fitting.samples import Floats
 
 FILE_NAME = "pixel-activity.csv.gz"
 

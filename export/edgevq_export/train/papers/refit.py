@@ -12,10 +12,10 @@ from edgevq.model import Card, Model, reference
 from edgevq.model import expression as ex
 from edgevq.model.registry import load_model
 from edgevq_export.corpus.store import Clip
+from edgevq_export.fitting.genetic import GeneticFit, Settings
+from edgevq_export.fitting.samples import Fit, Floats, Samples, declare_inputs, scene_folds
 from edgevq_export.train.defaults import extract
 from edgevq_export.train.defaults.tables import Rows, read_rows, write_rows
-from edgevq_export.train.fitting.genetic import GeneticFit, Settings
-from edgevq_export.train.fitting.samples import Fit, Floats, Samples, declare_inputs, scene_folds
 from edgevq_export.train.mos import load_constants, proxy_mos
 from edgevq_export.train.papers.methods import METHODS, FlaggedFit
 

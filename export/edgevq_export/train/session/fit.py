@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 from edgevq.model import Card, Model
 from edgevq.model import expression as ex
 from edgevq_export.evaluate.figures import measure
-from edgevq_export.train.fitting.curves import CurveFit, Parameter, evaluate
-from edgevq_export.train.fitting.samples import Floats, Inputs, Samples
+from edgevq_export.fitting.curves import CurveFit, Parameter, evaluate
+from edgevq_export.fitting.samples import Floats, Inputs, Samples
 from edgevq_export.train.mos.ratings import leave_one_out, rounded
 
 # A short viewing is judged by how many stalls it had, and a long one by how often they came. The

@@ -14,8 +14,8 @@ from edgevq.errors import InputError
 from edgevq.inputs.viewing_log import read_log
 from edgevq.session import Session
 from edgevq.tables import Table, read_table
-from edgevq_export.train.fitting.curves import CurveFit
-from edgevq_export.train.fitting.samples import FitError, Floats, Samples
+from edgevq_export.fitting.curves import CurveFit
+from edgevq_export.fitting.samples import FitError, Floats, Samples
 from edgevq_export.train.mos import load_constants
 from edgevq_export.train.mos.constants import Constants
 from edgevq_export.train.mos.ratings import rated_opinion

@@ -4,10 +4,10 @@ from sklearn.linear_model import Lasso, LinearRegression
 
 from edgevq.model import expression as ex
 from edgevq.model import reference
-from edgevq_export.train.fitting.curves import Parameter, fit_curve
-from edgevq_export.train.fitting.lasso import fit_lasso
-from edgevq_export.train.fitting.linear import fit_ols, fit_stepwise, screen, select_stepwise
-from edgevq_export.train.fitting.samples import FitError, Samples, declare_inputs, scene_folds
+from edgevq_export.fitting.curves import Parameter, fit_curve
+from edgevq_export.fitting.lasso import fit_lasso
+from edgevq_export.fitting.linear import fit_ols, fit_stepwise, screen, select_stepwise
+from edgevq_export.fitting.samples import FitError, Samples, declare_inputs, scene_folds
 
 ROWS = 300
 SCENES = np.arange(ROWS) % 15

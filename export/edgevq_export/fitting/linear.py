@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.samples import Columns, FitError, Floats, Inputs, Samples, stack
+from edgevq_export.fitting.samples import Columns, FitError, Floats, Inputs, Samples, stack
 
 # Directions weaker than this get huge weights that cancel, which float32 cannot hold.
 _WEAKEST_DIRECTION = 1e-3

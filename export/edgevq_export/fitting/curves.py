@@ -14,7 +14,7 @@ from edgevq.model import expression as ex
 from edgevq.model import reference
 from edgevq.model.checks import LIMIT
 from edgevq.model.graph import Model
-from edgevq_export.train.fitting.samples import Columns, FitError, Floats, Inputs, Samples
+from edgevq_export.fitting.samples import Columns, FitError, Floats, Inputs, Samples
 
 # (features, parameters) -> prediction
 Formula = Callable[[Inputs, Inputs], ex.Expression]

@@ -5,15 +5,15 @@ import pytest
 
 from edgevq.model import expression as ex
 from edgevq.model import reference
-from edgevq_export.train.fitting.genetic import Settings, fit_genetic, trees
-from edgevq_export.train.fitting.genetic.evolution import (
+from edgevq_export.fitting.genetic import Settings, fit_genetic, trees
+from edgevq_export.fitting.genetic.evolution import (
     Scored,
     pareto_layers,
     tournament_winners,
     unexplained,
 )
-from edgevq_export.train.fitting.genetic.variation import MAX_COMPLEXITY, Breeder
-from edgevq_export.train.fitting.samples import Samples, declare_inputs
+from edgevq_export.fitting.genetic.variation import MAX_COMPLEXITY, Breeder
+from edgevq_export.fitting.samples import Samples, declare_inputs
 
 A, B = (trees.Tree(trees.VARIABLE, leaf=column) for column in range(2))
 

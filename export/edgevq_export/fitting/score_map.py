@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from edgevq.model import Model, reference
 from edgevq.model import expression as ex
-from edgevq_export.train.fitting.linear import LinearFit, fit_screened
-from edgevq_export.train.fitting.samples import Columns, Floats, Inputs, Samples
+from edgevq_export.fitting.linear import LinearFit, fit_screened
+from edgevq_export.fitting.samples import Columns, Floats, Inputs, Samples
 
 _PREFIX = "default "
 

@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
 from edgevq.model.operators import Array
-from edgevq_export.train.fitting.genetic.trees import Evaluator, Tree
-from edgevq_export.train.fitting.genetic.variation import Breeder
-from edgevq_export.train.fitting.samples import FitError, Floats
+from edgevq_export.fitting.genetic.trees import Evaluator, Tree
+from edgevq_export.fitting.genetic.variation import Breeder
+from edgevq_export.fitting.samples import FitError, Floats
 
 # A tree that varies by less than this share of its size would be rescaled into rounding noise.
 _LEAST_VARIATION = 1e-2

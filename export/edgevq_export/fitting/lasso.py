@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
-from edgevq_export.train.fitting.linear import LinearFit, in_raw_units, standardise
-from edgevq_export.train.fitting.samples import Floats, Samples, scene_folds
+from edgevq_export.fitting.linear import LinearFit, in_raw_units, standardise
+from edgevq_export.fitting.samples import Floats, Samples, scene_folds
 
 _PENALTIES = 40
 _LEAST_PENALTY = 1e-3  # of the penalty that leaves no feature

@@ -10,15 +10,15 @@ from tqdm import tqdm
 
 from edgevq.model import expression as ex
 from edgevq.model import reference
-from edgevq_export.train.fitting.genetic import trees
-from edgevq_export.train.fitting.genetic.evolution import (
+from edgevq_export.fitting.genetic import trees
+from edgevq_export.fitting.genetic.evolution import (
     Scored,
     Settings,
     evolve,
     pareto_layers,
     unexplained,
 )
-from edgevq_export.train.fitting.samples import (
+from edgevq_export.fitting.samples import (
     Columns,
     FitError,
     Floats,

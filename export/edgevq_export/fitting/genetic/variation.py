@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from random import Random
 
-from edgevq_export.train.fitting.genetic.trees import ARITIES, CONSTANT, VARIABLE, Tree, branch
+from edgevq_export.fitting.genetic.trees import ARITIES, CONSTANT, VARIABLE, Tree, branch
 
 CONSTANT_RANGE = 5.0
 # Offspring past this are dropped: nobody could read them.
