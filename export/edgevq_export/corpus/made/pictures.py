@@ -81,9 +81,9 @@ def _cut_out(
 ) -> Image.Image:
     side = int(random.uniform(0.25, 0.9) * HEIGHT)
     if random.random() < 0.4:
-        with Image.open(figures[random.integers(len(figures))]) as figure:
+        with Image.open(figures[int(random.integers(len(figures)))]) as figure:
             return figure.convert("RGBA").resize((side, side), Image.Resampling.LANCZOS)
-    picture = _opened(backgrounds[random.integers(len(backgrounds))], 1)
+    picture = _opened(backgrounds[int(random.integers(len(backgrounds)))], 1)
     left, top = (int(random.integers(length - side)) for length in picture.size)
     turns = np.sort(random.uniform(0, 2 * np.pi, 14))
     outline = np.column_stack([np.cos(turns), np.sin(turns)]) * random.uniform(0.3, 0.47, (14, 1))
@@ -121,8 +121,8 @@ def frames_of(
         for posed, corner in map(next, fronts):
             picture.paste(posed, corner, posed)
         top, left = random.integers((HEIGHT, WIDTH))
-        grain = noise[top : top + HEIGHT, left : left + WIDTH]
-        yield Image.fromarray((picture + grain).clip(0, 255).astype("u1")) if strength else picture
+        noisy = np.asarray(picture) + noise[top : top + HEIGHT, left : left + WIDTH]
+        yield Image.fromarray(noisy.clip(0, 255).astype(np.uint8))
 
 
 def write_pictures(folder: Path, count: int, share: Path) -> None:

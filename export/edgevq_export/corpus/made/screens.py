@@ -59,7 +59,7 @@ def _slides(page: Page, random: Generator, text: Path, pictures: Sequence[Path])
     slides = []
     for _ in range(2):
         title, *points = map(html.escape, random.choice(lines or ["Title"], random.integers(2, 7)))
-        picture = pictures[random.integers(len(pictures))].as_uri()
+        picture = pictures[int(random.integers(len(pictures)))].as_uri()
         figure = f'<img src="{picture}" width="35%" align="right">' * (random.random() < 0.5)
         slides.append(
             f'<div style="height: {HEIGHT}px; padding: 0 4%; overflow: hidden; background: {back};'
@@ -78,7 +78,8 @@ def frames_of(tall: Image.Image, kind: str, random: Generator) -> Iterator[Image
     action = random.choice(["rest", "move", "move", "type"])
     reach = HEIGHT if kind == "slides" else log_uniform(random, 20, HEIGHT)
     tops = (reach * progress**2 * (3 - 2 * progress)).astype(int) * (action == "move")
-    pointer = np.linspace(*random.uniform(0, 1, (2, 2)) * (WIDTH, HEIGHT), FRAMES)
+    ends = random.uniform(0, 1, (2, 2)) * (WIDTH, HEIGHT)
+    pointer = np.linspace(ends[0], ends[1], FRAMES)
     line, keys = int(random.uniform(0.3, 0.8) * HEIGHT), random.uniform(3, 25)
     for frame, top in enumerate(tops.tolist()):
         picture = tall.crop((0, top, WIDTH, top + HEIGHT))
