@@ -141,6 +141,16 @@ typedef struct evq_traits {
     bool has_qindex;
 } evq_traits;
 
+/* What a picture's counts say of an IDR picture that may have been lost before it. Time stamps and
+ * packets decide whether one was. */
+typedef struct evq_lost_key {
+    uint32_t
+        references;    /* that are then missing, from that one on; or 0 if the counts cannot tell */
+    bool likelier;     /* than the loss of all the references that were reported missing */
+    bool low_counts;   /* they are as low as just after one, */
+    uint32_t too_soon; /* as is only to be expected for so many frames after one that arrived */
+} evq_lost_key;
+
 typedef struct evq_picture {
     evq_traits codec; /* the host fills it in */
 
@@ -202,13 +212,13 @@ typedef struct evq_picture {
     /* Some codecs number their references, from 0 at an IDR picture. The numbers wrap at a multiple
      * of `number_period`, which is 0 where there are none. */
     uint32_t number, number_period;
-    bool after_skip;   /* references were left out before it, as the stream allows */
-    bool key_skipped;  /* an IDR picture whose number does not follow that of the last one */
-    bool as_after_idr; /* its counts are as low as just after an IDR picture */
-    bool restart;      /* nothing before it relates to it: the start, a flush or a declared break */
-    bool joining;      /* no key frame has come since a restart: missing references are not loss */
-    bool last;         /* the input ends with it, perhaps too soon for headers to tell */
-    bool truncated;    /* the input begins or ends inside it: missing macroblocks are not loss */
+    bool after_skip;  /* references were left out before it, as the stream allows */
+    bool key_skipped; /* an IDR picture whose number does not follow that of the last one */
+    evq_lost_key lost_key;
+    bool restart;   /* nothing before it relates to it: the start, a flush or a declared break */
+    bool joining;   /* no key frame has come since a restart: missing references are not loss */
+    bool last;      /* the input ends with it, perhaps too soon for headers to tell */
+    bool truncated; /* the input begins or ends inside it: missing macroblocks are not loss */
 
     /* ---- The context's: packets from its first slice up to the next picture's ---- */
     uint32_t packets_received, packets_lost, packets_repaired;

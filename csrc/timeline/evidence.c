@@ -8,8 +8,8 @@
 /* A rule returns false where it has nothing to say. */
 typedef bool rule(const evq_evidence *hole, evq_verdict *verdict);
 
-static bool decide(evq_verdict *verdict, int32_t frames, evq_proviso proviso) {
-    *verdict = (evq_verdict){evq_max(frames, 0), proviso};
+static bool decide(evq_verdict *verdict, int32_t frames, evq_condition condition) {
+    *verdict = (evq_verdict){evq_max(frames, 0), condition};
     return true;
 }
 

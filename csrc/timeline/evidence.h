@@ -59,17 +59,17 @@ typedef struct evq_evidence {
 } evq_evidence;
 
 /* What must still happen before the frames of a hole count as lost. */
-typedef enum evq_proviso {
+typedef enum evq_condition {
     EVQ_CERTAIN,
     EVQ_IF_LAYER_GOES_ON,       /* another droppable frame arrives */
     EVQ_IF_GROUP_WAS_SHORT,     /* the next group is as long as this one with its hole */
     EVQ_UNLESS_GROUP_WAS_WHOLE, /* the next group is not as long as this one without its hole */
     EVQ_IF_KEY_FRAME_IS_LATE    /* none comes when the group has its usual length */
-} evq_proviso;
+} evq_condition;
 
 typedef struct evq_verdict {
     int32_t frames;
-    evq_proviso proviso;
+    evq_condition condition;
 } evq_verdict;
 
 evq_verdict evq_weigh(const evq_evidence *evidence);

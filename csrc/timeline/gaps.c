@@ -22,8 +22,8 @@ void evq_gap_hold(evq_gap *gap, const evq_picture *picture) {
 
 /* The frames that the packets missing since the last picture could have held. */
 static uint32_t packet_room(const evq_timeline *timeline) {
-    const evq_course *course = &timeline->holes.course;
-    return course->uncounted ? EVQ_UNLIMITED : (uint32_t)course->room;
+    const evq_history *history = &timeline->playout.history;
+    return history->uncounted ? EVQ_UNLIMITED : (uint32_t)history->room;
 }
 
 /* In a pyramid, a B reference follows each P frame that leapt over three or more. */
@@ -49,10 +49,11 @@ static evq_picture lost_reference(const evq_timeline *timeline, uint32_t left, u
 /* Passes on the last `frames` of the gap, which are those that later pictures refer to. `key` is
  * how many of them, counted from the end, begin with a lost IDR picture. */
 static void report(evq_timeline *timeline, uint32_t frames, uint32_t key) {
-    const evq_display *display = &timeline->holes.course.display;
-    timeline->outage_frames = timeline->holes.course.reported ? timeline->outage_frames : 0;
+    const evq_display *display = &timeline->playout.history.display;
+    timeline->outage_frames = timeline->playout.history.reported ? timeline->outage_frames : 0;
     timeline->outage_frames += evq_note_outage(timeline, frames, 0) ? frames : 0;
-    evq_holes_note_references(&timeline->holes, frames, packet_room(timeline) >= frames);
+    evq_history_note_references(&timeline->playout.history, frames,
+                                packet_room(timeline) >= frames);
     uint32_t pictures = evq_afford_lost(timeline, frames);
     bool b_is_due = has_pyramid(timeline) && timeline->front.is_last && !timeline->last.idr;
     int64_t front = timeline->front.time;
@@ -97,7 +98,7 @@ static bool nothing_is_missing(const evq_timeline *timeline) {
 }
 
 static bool place_has_passed(const evq_timeline *timeline, const evq_picture *picture) {
-    const evq_display *display = &timeline->holes.course.display;
+    const evq_display *display = &timeline->playout.history.display;
     return !picture->order_implied && display->has_shown && display->shown.run == display->run &&
            picture->order <= display->shown.order;
 }
@@ -135,16 +136,15 @@ static bool is_splice(const evq_timeline *timeline, const evq_picture *picture, 
 
 /* Whether the order count has parted from the time stamps, as it does when an IDR is lost. */
 static bool order_left_time(const evq_timeline *timeline, const evq_picture *picture, float ahead) {
-    bool time_varies = timeline->holes.course.time_varies > 0;
+    bool time_varies = timeline->playout.history.time_varies > 0;
     float by_order = frames_ahead_by_order(timeline, picture);
     if (ahead <= 0 || picture->order_implied) {
         return false;
     }
     bool lost = data_was_lost(timeline, picture);
-    /* Soon after a key frame that arrived, low counts are only to be expected. */
-    bool as_after_idr =
-        picture->as_after_idr && !time_varies && !nothing_is_missing(timeline) &&
-        timeline->frames - timeline->last_key >= (int64_t)picture->number_period - 4;
+    bool as_after_idr = picture->lost_key.low_counts && !time_varies &&
+                        !nothing_is_missing(timeline) &&
+                        timeline->frames - timeline->last_key >= picture->lost_key.too_soon;
     if (by_order > 0) {
         /* The low bits of a count that began afresh can pass for a small step. */
         bool astray =
@@ -160,7 +160,7 @@ static bool order_left_time(const evq_timeline *timeline, const evq_picture *pic
 /* A muxer that is given a raw stream numbers the frames that it finds, and leaves no holes. */
 static bool stamps_ignore_loss(const evq_timeline *timeline, const evq_picture *picture,
                                float ahead) {
-    const evq_display *display = &timeline->holes.course.display;
+    const evq_display *display = &timeline->playout.history.display;
     bool reordered = display->has_b_frames || evq_is_reordered(picture);
     return display->unordered_votes > 0 || (timeline->gap.length > 0 && !reordered && ahead < 1.1f);
 }
@@ -169,7 +169,7 @@ static bool stamps_ignore_loss(const evq_timeline *timeline, const evq_picture *
 static bool counts_leapt(const evq_timeline *timeline, const evq_picture *picture, float ahead) {
     float by_order = frames_ahead_by_order(timeline, picture);
     float gap = (float)timeline->gap.length;
-    if (timeline->holes.course.time_varies > 0 || (ahead <= 0 && gap == 0)) {
+    if (timeline->playout.history.time_varies > 0 || (ahead <= 0 && gap == 0)) {
         return by_order <= 0 || by_order > (ahead > 0 ? ahead : 0) + EVQ_MAX_REORDER + 0.5f;
     }
     return by_order <= 0 || by_order > ahead + 1.5f ||
@@ -184,7 +184,7 @@ static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, in
         return time != EDGEVQ_NO_TIME && timeline->gap.length > 0 && ahead < 1.5f;
     }
     /* Just after a loss, the counts are only guesses. */
-    if (!opens_group(picture) || timeline->holes.course.references_near > 0) {
+    if (!opens_group(picture) || timeline->playout.history.references_near > 0) {
         return false;
     }
     if (time == EDGEVQ_NO_TIME || stamps_ignore_loss(timeline, picture, ahead)) {
@@ -197,16 +197,16 @@ static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, in
 
 /* The most references that the time up to this picture can have held. */
 static uint32_t time_room(const evq_timeline *timeline, const evq_picture *picture, float ticks) {
-    const evq_course *course = &timeline->holes.course;
+    const evq_history *history = &timeline->playout.history;
     uint32_t gap = timeline->gap.length;
     uint32_t room = (uint32_t)evq_max(evq_nearest_steps(ticks, timeline->step) - 1, 0) +
-                    (course->display.has_b_frames || evq_is_reordered(picture) ? 2 : 0);
-    bool exact = timeline->gap.may_hide_idr && !course->time_varies;
+                    (history->display.has_b_frames || evq_is_reordered(picture) ? 2 : 0);
+    bool exact = timeline->gap.may_hide_idr && !history->time_varies;
     bool too_long = !timeline->gap.named && gap > (exact ? room : 2 * room + 1);
     return too_long ? (uint32_t)evq_max((int32_t)room, 1) : gap;
 }
 
-/* A lost IDR picture sets the numbers of references back, which looks like a gap of any length.
+/* A lost IDR picture sets a codec's counts back, which looks like a gap of any length.
  * Returns whether that happened, or so much was lost that the order counts part all the same. */
 static bool counts_broke(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
     const evq_gap *gap = &timeline->gap;
@@ -218,12 +218,11 @@ static bool counts_broke(evq_timeline *timeline, const evq_picture *picture, int
         most = time_room(timeline, picture, ticks);
         broken = most < gap->length || order_left_time(timeline, picture, ahead);
     } else if (gap->length > 0) {
-        broken = place_has_passed(timeline, picture) ||
-                 (gap->may_hide_idr && picture->number + 2 < gap->length);
-    } else if (picture->as_after_idr && picture->type == EVQ_TYPE_P &&
+        broken = place_has_passed(timeline, picture) || picture->lost_key.likelier;
+    } else if (picture->lost_key.low_counts && picture->type == EVQ_TYPE_P &&
                place_has_passed(timeline, picture)) {
-        /* The numbers happened to be about to wrap, and so show no gap. */
-        report(timeline, picture->number, picture->number);
+        /* The counts happened to be about to wrap, and so show no gap. */
+        report(timeline, picture->lost_key.references, picture->lost_key.references);
         return true;
     }
     if (gap->length == 0) {
@@ -235,8 +234,7 @@ static bool counts_broke(evq_timeline *timeline, const evq_picture *picture, int
         broken = true;
     }
     broken |= gap->hides_idr;
-    bool key_lost = broken && !picture->idr && (gap->may_hide_idr || picture->number > gap->length);
-    uint32_t since_key = key_lost && !gap->named ? picture->number : 0;
+    uint32_t since_key = broken ? picture->lost_key.references : 0;
     report(timeline, since_key >= 1 && since_key < most ? since_key : most, since_key);
     return broken;
 }

@@ -1,84 +1,30 @@
-/* Follows the frames as they are shown. It gathers the evidence on each hole between two of them,
- * has it weighed (timeline/evidence.h), and keeps the count of frames and of time. */
+/* Judges the holes between frames as they are shown: it has the evidence weighed
+ * (timeline/evidence.h), and learns from each verdict. It keeps no time. */
 #ifndef EVQ_TIMELINE_HOLES_H
 #define EVQ_TIMELINE_HOLES_H
 
-#include "timeline/display.h"
+#include "timeline/history.h"
 
-#define EVQ_LAYER_HOLES 3 /* in a row, which show that a temporal layer is left out */
+typedef enum evq_outcome {
+    EVQ_UNDECIDED,
+    EVQ_LOST,
+    EVQ_HARMLESS
+} evq_outcome;
 
-/* Lost frames that are shown one after another. */
-typedef struct evq_hole {
-    uint32_t frames; /* not yet reported */
-    uint32_t length; /* with those reported before */
-    int64_t given;   /* this and `order` are of the frame before it */
-    int32_t order;
-    uint8_t type; /* evq_frame_type */
-    bool reference;
-} evq_hole;
-
-typedef void evq_hole_report(void *opaque, const evq_hole *hole);
-
-/* A hole that is loss only if the frames after it bear that out. */
-typedef struct evq_suspect {
+/* What lies between the last frame to be shown and the next. */
+typedef struct evq_judgement {
     evq_hole hole;
-    float ticks;     /* that it takes. They are held back until it is decided */
-    uint8_t proviso; /* evq_proviso */
-    int32_t limit;   /* frames to wait for a droppable one; or its group's length without it */
-} evq_suspect;
+    evq_outcome outcome; /* a hole that is undecided has become the latest suspect */
+    uint32_t places;     /* of frames that it spans: the lost, or those of a dropped layer */
+    bool restarts;       /* the time stamps do not measure it */
+    bool leaps;          /* time leaps, and nothing tells why */
+} evq_judgement;
 
-/* What is known of the current stream. It starts zeroed, and again at each cut. */
-typedef struct evq_course {
-    evq_display display;
-    evq_cadence orders;
-    evq_groups groups;
-    uint32_t number_period;
-    bool counts_order;
-    bool hides_frames; /* missing references are not known to be frames that are shown */
-    bool broadcast;    /* it came in a transport stream, whose pictures seldom stand still */
-    bool whole_group;  /* the start of the current group was seen */
-    bool joined; /* it began without a key frame, and B frames from before may still be missed */
+/* `ended` says that no frame is to come but those that wait. `step` is as in evq_playout_settle. */
+evq_judgement evq_judge_hole(evq_history *history, const evq_clock *clock, const evq_shown *after,
+                             bool ended, float step);
 
-    evq_suspect suspects[EVQ_LAYER_HOLES];
-    uint32_t suspect_count;
-    uint32_t layer_holes; /* since the last droppable frame */
-    bool loss_in_tail;    /* something was lost since the last anchor */
-    bool after_gap;       /* the next picture follows missing references, and so is no anchor */
-    uint32_t reported;    /* lost frames passed on whose holes are still to come */
-    int32_t room;         /* frames that the packets lost nearby could have held */
-
-    /* Each of these counts down as frames leave. */
-    uint32_t time_varies, order_varies; /* a hole was no loss: such holes prove nothing */
-    uint32_t rests;                     /* the picture stood still */
-    uint32_t loses;                     /* references went missing */
-    uint32_t loss_near, references_near, skip_near;
-    uint32_t uncounted; /* `room` is no limit: the transport cannot vouch for all that is missing */
-} evq_course;
-
-/* It starts zeroed; its owner sets the first two fields. */
-typedef struct evq_holes {
-    evq_hole_report *report;
-    void *opaque;
-    evq_course course;
-    evq_clock clock;
-    int64_t frames;    /* that have been shown, with the lost ones between them */
-    uint32_t warnings; /* the owner takes them away */
-} evq_holes;
-
-/* Takes a picture that arrived, and what the transport knows of the packets up to the next. An
- * `anchor` is a reference that is shown after all pictures so far. */
-void evq_holes_add(evq_holes *holes, const evq_picture *picture, int64_t time, int64_t given,
-                   evq_link link, bool anchor);
-
-/* Notes missing references, which have been passed on as lost frames. `counted` says that the
- * missing packets account for them. */
-void evq_holes_note_references(evq_holes *holes, uint32_t frames, bool counted);
-
-/* Judges the holes before all frames whose place is certain. `step` is the time that a frame takes
- * where time stamps do not tell. */
-void evq_holes_settle(evq_holes *holes, float step);
-
-/* Judges all that are left, and forgets the stream. The totals and the last stamp stay. */
-void evq_holes_cut(evq_holes *holes, float step);
+/* Judges a suspect again, before `next` is shown. That is NULL at the stream's end. */
+evq_outcome evq_judge_suspect(evq_history *history, evq_suspect *suspect, const evq_shown *next);
 
 #endif

@@ -13,7 +13,7 @@ int64_t evq_time_after(const evq_timeline *timeline, int64_t time, float frames)
 }
 
 float evq_order_step(const evq_timeline *timeline) {
-    const evq_cadence *orders = &timeline->holes.course.orders;
+    const evq_cadence *orders = &timeline->playout.history.orders;
     if (orders->count >= 3) {
         return evq_cadence_step(orders);
     }
@@ -21,8 +21,8 @@ float evq_order_step(const evq_timeline *timeline) {
 }
 
 double evq_ticks_so_far(const evq_timeline *timeline) {
-    const evq_holes *holes = &timeline->holes;
-    return holes->clock.ticks + (double)(timeline->frames - holes->frames) * timeline->step;
+    const evq_playout *playout = &timeline->playout;
+    return playout->clock.ticks + (double)(timeline->frames - playout->frames) * timeline->step;
 }
 
 static double at_most(double value, double limit) {
@@ -33,8 +33,8 @@ static evq_lapse give(evq_timeline *timeline, double ticks, double paused, doubl
     timeline->ticks_given += ticks;
     timeline->paused_given += paused;
     timeline->outage_due -= outage;
-    uint32_t warnings = timeline->holes.warnings | (outage > 0 ? EDGEVQ_WARNING_OUTAGE : 0);
-    timeline->holes.warnings = 0;
+    uint32_t warnings = timeline->playout.warnings | (outage > 0 ? EDGEVQ_WARNING_OUTAGE : 0);
+    timeline->playout.warnings = 0;
     return (evq_lapse){.seconds = (float)(ticks / EDGEVQ_TICKS_PER_SECOND),
                        .paused = (float)(paused / EDGEVQ_TICKS_PER_SECOND),
                        .outage = (float)(outage / EDGEVQ_TICKS_PER_SECOND),
@@ -58,7 +58,8 @@ void evq_pass_on(evq_timeline *timeline, const evq_picture *picture, int64_t tim
         ticks = own;
     }
     ticks = ticks < own / 4 ? own / 4 : ticks;
-    double paused = at_most(timeline->holes.clock.paused - timeline->paused_given, ticks - own / 4);
+    double paused =
+        at_most(timeline->playout.clock.paused - timeline->paused_given, ticks - own / 4);
     double outage = picture->lost ? at_most(timeline->outage_due, ticks) : timeline->outage_due;
     const evq_lapse lapse = give(timeline, ticks, paused, outage < 1 ? 0 : outage);
     timeline->output(timeline->opaque, picture, time, &lapse);
@@ -67,7 +68,8 @@ void evq_pass_on(evq_timeline *timeline, const evq_picture *picture, int64_t tim
 evq_lapse evq_timeline_take_rest(evq_timeline *timeline) {
     double ticks = evq_ticks_so_far(timeline) - timeline->ticks_given;
     bool slight = ticks > timeline->step * -0.02 && ticks < timeline->step * 0.02;
-    return give(timeline, slight ? 0 : ticks, timeline->holes.clock.paused - timeline->paused_given,
+    return give(timeline, slight ? 0 : ticks,
+                timeline->playout.clock.paused - timeline->paused_given,
                 timeline->outage_due < 1 ? 0 : timeline->outage_due);
 }
 

@@ -17,7 +17,7 @@ static float step_of(float rate) {
 
 /* While few frames are in order, those that wait still have holes between them. */
 static float early_step(const evq_timeline *timeline, bool ended) {
-    const evq_display *display = &timeline->holes.course.display;
+    const evq_display *display = &timeline->playout.history.display;
     float least = 0;
     for (uint32_t i = 1; i < display->waiting_count; i++) {
         const evq_shown *before = &display->waiting[i - 1];
@@ -33,7 +33,7 @@ static float early_step(const evq_timeline *timeline, bool ended) {
         }
         least = least > 0 && least < ticks ? least : ticks;
     }
-    float declared = timeline->holes.clock.declared_step;
+    float declared = timeline->playout.clock.declared_step;
     if (display->waiting_count == 2 && least > EVQ_LEAP && !ended) {
         return declared; /* a recording may open with a still */
     }
@@ -41,7 +41,7 @@ static float early_step(const evq_timeline *timeline, bool ended) {
 }
 
 static void choose_step(evq_timeline *timeline, bool ended) {
-    const evq_clock *clock = &timeline->holes.clock;
+    const evq_clock *clock = &timeline->playout.clock;
     float step = evq_cadence_step(&clock->steps);
     if (clock->steps.count < 3) {
         float early = early_step(timeline, ended);
@@ -74,7 +74,7 @@ static int64_t own_stamp(const evq_timeline *timeline, const evq_picture *pictur
 static int64_t place(evq_timeline *timeline, const evq_picture *picture, int64_t time,
                      evq_link link) {
     evq_front *front = &timeline->front;
-    bool has_b_frames = timeline->holes.course.display.has_b_frames;
+    bool has_b_frames = timeline->playout.history.display.has_b_frames;
     float frames = (float)((int64_t)picture->order - front->order) / evq_order_step(timeline);
     if (link != EVQ_LINK_CONTINUES || !(picture->may_reorder || has_b_frames) ||
         __builtin_fabsf(frames) > 4 * EVQ_MAX_REORDER) {
@@ -100,21 +100,21 @@ static int64_t place(evq_timeline *timeline, const evq_picture *picture, int64_t
 
 static void end_stream(evq_timeline *timeline) {
     choose_step(timeline, true);
-    evq_holes_cut(&timeline->holes, timeline->step);
+    evq_playout_cut(&timeline->playout, timeline->step);
     timeline->started = timeline->b_references = timeline->predicted = false;
     timeline->stamped = timeline->odd_orders = false;
 }
 
 void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
-    timeline->holes.report = evq_report_hole;
-    timeline->holes.opaque = timeline;
+    timeline->playout.report = evq_report_hole;
+    timeline->playout.opaque = timeline;
     if (picture->restart) {
         evq_timeline_flush(timeline);
     }
     if (picture->hidden) {
         timeline->last_key = picture->restart ? 0 : timeline->last_key;
         if (picture->lost && timeline->started) {
-            evq_holes_note_references(&timeline->holes, 0, true);
+            evq_history_note_references(&timeline->playout.history, 0, true);
         }
         return;
     }
@@ -133,20 +133,21 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
     timeline->last.slices = NULL;
     timeline->last.mbs = NULL;
     timeline->last.luma = NULL;
-    timeline->holes.clock.declared_step = step_of(picture->declared_rate);
+    timeline->playout.clock.declared_step = step_of(picture->declared_rate);
+    timeline->playout.clock.longest_leap = evq_longest_leap(picture);
     timeline->odd_orders |= (picture->order & 1) && !picture->order_implied;
     if (!timeline->rate_known) {
         choose_step(timeline, false);
     }
     int64_t given = place(timeline, picture, time, link);
-    evq_holes_add(&timeline->holes, picture, time, given, link,
-                  picture->reference && timeline->front.is_last);
+    evq_history_add(&timeline->playout.history, picture, time, given, link,
+                    picture->reference && timeline->front.is_last);
     choose_step(timeline, false);
     timeline->started = true;
     timeline->stamped |= time != EDGEVQ_NO_TIME;
     timeline->predicted |= picture->type != EVQ_TYPE_I;
     timeline->b_references |= evq_is_reordered(picture) && picture->reference;
-    evq_holes_settle(&timeline->holes, timeline->step);
+    evq_playout_settle(&timeline->playout, timeline->step);
     evq_pass_on(timeline, picture, given);
 }
 
@@ -154,7 +155,7 @@ void evq_timeline_flush(evq_timeline *timeline) {
     if (timeline->started) {
         evq_gap_flush(timeline);
         end_stream(timeline);
-        timeline->holes.clock.has_stamp = timeline->front.is_edit = false;
+        timeline->playout.clock.has_stamp = timeline->front.is_edit = false;
     }
 }
 
@@ -164,8 +165,8 @@ void evq_timeline_lose(evq_timeline *timeline, double seconds) {
         uint32_t frames =
             (uint32_t)evq_nearest_steps((float)seconds * EDGEVQ_TICKS_PER_SECOND, timeline->step);
         const evq_hole hole = {.frames = frames, .length = frames, .given = timeline->front.time};
-        timeline->holes.frames += frames;
-        timeline->holes.clock.ticks += (double)frames * timeline->step;
+        timeline->playout.frames += frames;
+        timeline->playout.clock.ticks += (double)frames * timeline->step;
         evq_report_hole(timeline, &hole);
         timeline->front.time = evq_time_after(timeline, hole.given, (float)frames);
     }
@@ -176,7 +177,7 @@ float evq_timeline_group_length(const evq_timeline *timeline) {
 }
 
 float evq_timeline_rate(const evq_timeline *timeline, bool moving) {
-    double ticks = evq_ticks_so_far(timeline) - (moving ? timeline->holes.clock.paused : 0);
+    double ticks = evq_ticks_so_far(timeline) - (moving ? timeline->playout.clock.paused : 0);
     if (timeline->frames == 0 || ticks <= 0) {
         return timeline->fallback_rate > 0 ? timeline->fallback_rate : ASSUMED_RATE;
     }

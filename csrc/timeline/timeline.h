@@ -2,13 +2,14 @@
  *
  *   gaps      the missing references that a codec found, in decoding order
  *   display   the order of showing, and the stamps to believe
- *   holes     the evidence on each hole between two frames, which `evidence` weighs
- *   clock     the time that frames take
+ *   history   what is known of the stream, and so of each hole between two frames
+ *   holes     judges each hole, by the rules in `evidence`
+ *   playout   counts the frames as they are shown, and their time on the `clock`
  *   output    passes frames on, the lost ones within a limit on work */
 #ifndef EVQ_TIMELINE_TIMELINE_H
 #define EVQ_TIMELINE_TIMELINE_H
 
-#include "timeline/holes.h"
+#include "timeline/playout.h"
 
 /* A stretch of time, in seconds. It is known only some frames late, so each frame also makes up for
  * the errors before it. */
@@ -57,7 +58,7 @@ typedef struct evq_timeline {
     int64_t frames;
     int64_t last_key, group_length; /* in frames; the first counts from 1 */
 
-    evq_holes holes;
+    evq_playout playout;
     evq_gap gap;
     evq_front front;
     evq_picture last; /* the pattern for lost frames; its pointers are not kept */

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "codec/h264/lost_key.h"
 #include "timeline/timeline.h"
 
 static double outage;
@@ -32,6 +33,7 @@ int main(void) {
     picture.order_implied = order_type == 2;
     picture.may_reorder = order_type != 2 && picture.reorder_frames != 0;
     char kind;
+    evq_frame_num_gap gap = {0};
     while (scanf(" %c %" SCNd64 " %" SCNd32 " %" SCNu32 " %" SCNu32, &kind, &picture.time,
                  &picture.order, &picture.number, &picture.packets_lost) == 5) {
         picture.type = kind == 'I' ? EVQ_TYPE_I : (kind | 32) == 'b' ? EVQ_TYPE_B : EVQ_TYPE_P;
@@ -39,6 +41,11 @@ int main(void) {
         picture.most_frames_lost = picture.packets_lost;
         picture.lost = kind == 'L';
         picture.reference = kind < 'a';
+        gap.frame_num = picture.number;
+        gap.lost += picture.lost;
+        gap.may_hide_idr |= picture.lost && picture.idr;
+        picture.lost_key = picture.idr ? (evq_lost_key){0} : evq_weigh_lost_key(gap);
+        gap = picture.lost ? gap : (evq_frame_num_gap){0};
         evq_timeline_add(&timeline, &picture);
         picture.restart = false;
     }

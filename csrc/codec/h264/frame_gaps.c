@@ -1,9 +1,10 @@
 #include "codec/h264/frame_gaps.h"
 
+#include "codec/h264/lost_key.h"
+
 /* The frames of a longer gap would only push each other out of the buffer. */
 #define LONGEST_GAP 512
 #define LONGEST_IDR_GAP 8
-#define SOON_AFTER_IDR 4 /* in frame_num */
 
 typedef enum gap_kind {
     GAP_ALLOWED,  /* the sequence allows it, and the next picture does without it: not loss */
@@ -57,7 +58,8 @@ static int32_t guess_order(evq_gaps *gaps) {
     return evq_order_distance(gaps->previous_ref_order, -step);
 }
 
-static void report_lost(evq_gaps *gaps, const evq_next_picture *next, uint8_t slot, gap_kind kind) {
+/* Returns whether it may have been an IDR picture. */
+static bool report_lost(evq_gaps *gaps, const evq_next_picture *next, uint8_t slot, gap_kind kind) {
     evq_picture lost = *next->picture;
     lost.unneeded = kind == GAP_UNNEEDED;
     lost.lost = lost.reference = true;
@@ -69,6 +71,7 @@ static void report_lost(evq_gaps *gaps, const evq_next_picture *next, uint8_t sl
     lost.first_ref[0] = gaps->previous_ref_slot;
     lost.mbs_lost = lost.mb_width * lost.mb_height;
     next->host->missing(next->host->opaque, &lost);
+    return lost.idr;
 }
 
 /* Whether the slice puts frames from before the gap in the first `entries` places of its list. */
@@ -103,7 +106,7 @@ static gap_kind classify_gap(const evq_next_picture *next, uint32_t step) {
 }
 
 static void stand_in(evq_gaps *gaps, const evq_next_picture *next, uint32_t frame_num,
-                     gap_kind kind) {
+                     gap_kind kind, evq_frame_num_gap *gap) {
     evq_slice_header *missing = next->scratch;
     evq_fill(missing, 0, offsetof(evq_slice_header, modifications));
     missing->reference = true;
@@ -119,7 +122,8 @@ static void stand_in(evq_gaps *gaps, const evq_next_picture *next, uint32_t fram
     }
     evq_dpb_mark(next->dpb, slot, missing);
     if (kind != GAP_ALLOWED) {
-        report_lost(gaps, next, slot, kind);
+        gap->may_hide_idr |= report_lost(gaps, next, slot, kind);
+        gap->lost++;
         gaps->previous_ref_slot = slot;
     }
     gaps->previous_ref_frame_num = frame_num;
@@ -130,11 +134,15 @@ void evq_fill_frame_gap(evq_gaps *gaps, const evq_next_picture *next) {
     uint32_t mask = next->dpb->max_frame_num - 1;
     uint32_t frame_num = next->header->frame_num;
     uint32_t step = (frame_num - gaps->previous_ref_frame_num) & mask;
-    next->picture->as_after_idr = frame_num <= SOON_AFTER_IDR && may_follow_idr(gaps, next);
+    evq_frame_num_gap gap = {
+        .frame_num = frame_num,
+        .max_frame_num = mask + 1,
+        .low_counts = frame_num <= EVQ_SOON_AFTER_IDR && may_follow_idr(gaps, next),
+    };
     /* Only a field may repeat its reference's frame_num (7.4.3), so the count began afresh, at a
      * lost IDR picture. An encoder that never counts is let off. */
     bool repeats = step == 0 && next->header->structure == EVQ_FRAME;
-    if (repeats && next->picture->as_after_idr && !gaps->frame_num_repeated) {
+    if (repeats && gap.low_counts && !gaps->frame_num_repeated) {
         step = mask + 1;
     }
     gaps->frame_num_repeated = repeats;
@@ -144,8 +152,9 @@ void evq_fill_frame_gap(evq_gaps *gaps, const evq_next_picture *next) {
     gaps->may_be_edit = step > 1 && next->header->type == EVQ_TYPE_I;
     uint32_t longest = lost ? LONGEST_GAP : EVQ_MAX_SLOTS;
     for (uint32_t left = step > longest ? longest : step - (step > 0); left > 0; left--) {
-        stand_in(gaps, next, (frame_num - left) & mask, kind);
+        stand_in(gaps, next, (frame_num - left) & mask, kind, &gap);
     }
+    next->picture->lost_key = evq_weigh_lost_key(gap);
     if (next->header->type == EVQ_TYPE_P && next->header->structure == EVQ_FRAME) {
         gaps->usual_references = next->header->num_ref_idx_active[0];
     }

@@ -132,7 +132,7 @@ void evq_hevc_place_picture(hevc_parser *parser, bool afresh) {
     parser->index = evq_hevc_store_picture(&stream->dpb, order);
     stream->dpb.pictures[parser->index].lacking = parser->references.lacking;
     picture->order = order;
-    picture->as_after_idr = idr_lost;
+    picture->lost_key.low_counts = idr_lost;
     picture->slot = hevc_slot_of(parser, parser->index);
     for (uint32_t slot = 0; slot < parser->layout.geometry.slots; slot++) {
         picture->slot_order[slot] = stream->dpb.pictures[slot].order;
