@@ -10,6 +10,7 @@ from cffi import FFI
 HEADERS = [
     Path("csrc/include/edgevq.h"),
     Path("csrc/include/edgevq_session.h"),
+    Path("edge/binding/codec_table.h"),
     Path("edge/binding/collector.h"),
     Path("edge/binding/network_inputs.h"),
     Path("edge/binding/splitter.h"),

@@ -9,8 +9,10 @@ import av
 
 from edgevq._native import lib
 from edgevq.core import side_data
+from edgevq.core.codecs import CODECS
 from edgevq.core.context import TICKS_PER_SECOND, Context
 from edgevq.errors import UnsupportedError, UsageError
+from edgevq.inputs.codecs import ANY_READABLE
 from edgevq.meter import Meter
 from edgevq.results import Frame, Window
 from edgevq.settings import Settings
@@ -27,8 +29,8 @@ class Tap(Meter):
 
     def __init__(self, stream: Any, settings: Settings | None = None, **options: Any) -> None:
         codec = getattr(stream, "codec_context", stream)
-        if codec.codec.canonical_name not in ("h264", "hevc"):
-            raise UnsupportedError(f"the decoder is {codec.name}; a tap needs H.264 or HEVC")
+        if codec.codec.canonical_name not in CODECS:
+            raise UnsupportedError(f"the decoder is {codec.name}; a tap needs {ANY_READABLE}")
         if codec.is_open:
             raise UsageError("the decoder is already open; make the tap before decoding")
         if options.setdefault("probe", "decoder") != "decoder":

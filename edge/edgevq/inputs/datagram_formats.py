@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edgevq.inputs.sniff import HEVC_OPENING
+from edgevq.core.codecs import is_byte_stream
 
 AUDIO_TYPES = range(24)  # RFC 3551, 6
 
 _RTCP_TYPES = range(192, 224)  # RFC 5761, 4
 _TS_RUN = re.compile(rb"(?:G[^G].{186}){3}G|(?:G[^G].{190}){3}G|(?:G[^G].{202}){3}G", re.DOTALL)
-_H264_OPENING = re.compile(rb"\0\0\x01(\x09[\x10\x30\x50\x70\xf0]|[\x27\x47\x67][BMXdnz\xf4])")
 
 
 class RtpLabel(NamedTuple):
@@ -34,8 +33,7 @@ def recognise(datagrams: Sequence[bytes]) -> str | None:
     if _TS_RUN.search(rest):
         return "ts"
     # Fewer bytes could be the first packets of a transport stream.
-    opens = _H264_OPENING.search(rest) or HEVC_OPENING.search(rest)
-    return "annexb" if len(rest) > 1000 and opens else None
+    return "annexb" if len(rest) > 1000 and is_byte_stream(rest, is_all=False) else None
 
 
 def foreign_header(datagrams: Sequence[bytes]) -> int:

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator
 
+from edgevq.core.codecs import CODECS
 from edgevq.errors import InputError
 from edgevq.inputs.manifest_kinds import holds_manifest
 from edgevq.inputs.sniff import Kind, read_head
 
 # A file with such a name is scored whatever it holds, so that a broken video is not passed over.
 _VIDEO_SUFFIXES = (
-    *(".264", ".h264", ".avc", ".jsv", ".265", ".h265", ".hevc"),
+    *(suffix for codec in CODECS.values() for suffix in codec.suffixes),
     *(".ts", ".mts", ".m2ts", ".pcap", ".pcapng"),
     *(".mp4", ".m4v", ".mov", ".3gp", ".3g2", ".mkv", ".webm", ".flv", ".f4v", ".avi"),
 )

@@ -6,14 +6,17 @@ import os
 import re
 from dataclasses import dataclass
 
+from edgevq.core.codecs import CODECS
 from edgevq.errors import InputError, UnsupportedError, describe_os_error
+from edgevq.inputs.codecs import ANY_READABLE
 
 MAX_BYTES = 1 << 20
 
 _MEDIA = re.compile(r"^\W*m\s*=\s*\w+\s+(\d{1,5})\S*\s+(\S+)", re.IGNORECASE)
 _FORMAT = re.compile(r"fmtp\s*:\s*(\d{1,3})\s", re.IGNORECASE)
 _SETS = re.compile(r"(sprop-(?:parameter-sets|[vsp]ps))\s*=\s*\"?([^;\"]*)", re.IGNORECASE)
-_VIDEO = re.compile(r"rtpmap\s*:.*(H26[45]|HEVC|MP2T)|m\s*=\s*video.*\s33\b", re.IGNORECASE)
+_NAMES = "|".join(filter(None, (n for c in CODECS.values() for n in (c.rtp_name, c.name))))
+_VIDEO = re.compile(rf"rtpmap\s*:.*({_NAMES}|MP2T)|m\s*=\s*video.*\s33\b", re.IGNORECASE)
 _DECODING_ORDER = re.compile(r"sprop-max-don-diff\s*=\s*0*[1-9]", re.IGNORECASE)
 # Each parameter, in the order that a decoder needs, with the first bytes that its units may have.
 _HEADERS = {
@@ -55,7 +58,7 @@ def parse_sdp(text: str, origin: str) -> list[ParameterSets]:
                 kind = _FORMAT.search(line)
                 found.append(ParameterSets(port, int(kind[1]) if kind else None, data))
     if not found and not any(_VIDEO.search(line[:200]) for line in text.splitlines()):
-        raise InputError(f"{origin} is not an SDP file that describes H.264 or HEVC video")
+        raise InputError(f"{origin} is not an SDP file that describes {ANY_READABLE} video")
     return found
 
 

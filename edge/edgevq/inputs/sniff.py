@@ -1,10 +1,10 @@
 """Tells an input's format from its first bytes."""
 
 import enum
-import itertools
 import re
 from collections.abc import Callable
 
+from edgevq.core.codecs import is_byte_stream
 from edgevq.inputs.boxes import starts_with_box
 from edgevq.inputs.codecs import READS
 
@@ -46,9 +46,6 @@ _OTHER_FILES = (
 _TS_PACKET_SIZES = (188, 192, 204)
 _TS_RUN = 8
 _VIDEO_PES_HEADER = re.compile(rb"\x00\x00\x01[\xe0-\xef]")
-# A video parameter set, by its 16 reserved ones (H.265, 7.3.2.1).
-HEVC_OPENING = re.compile(rb"\x00\x00\x01\x40\x01..\xff\xff", re.DOTALL)
-_NAL_HEADER = re.compile(rb"\x00\x00\x01(.)(?=(.))", re.DOTALL)
 
 
 def read_head(read: Callable[[int], bytes]) -> tuple[Kind, bytes]:
@@ -81,16 +78,7 @@ def _identify(head: bytes, is_all: bool) -> Kind | None:
         return Kind.CONTAINER
     if _is_transport_stream(head):
         return Kind.TS
-    units = list(itertools.islice(_NAL_HEADER.finditer(head), 200))
-    if units and (is_all or len(units) >= 3):
-        headers = [(unit[1][0], unit[2][0]) for unit in units]
-        h264 = [_could_be_h264(*header) for header in headers]
-        hevc = [_could_be_hevc(*header) for header in headers]
-        # A recording may cross a change of codec, but few other formats have real parameter sets.
-        either = list(map(max, h264, hevc)) if HEVC_OPENING.search(head) else h264
-        if max(sum(either), sum(hevc) * _is_not_vvc(headers)) >= 0.75 * len(units):
-            return Kind.ANNEXB
-    return None
+    return Kind.ANNEXB if is_byte_stream(head, is_all) else None
 
 
 def _is_transport_stream(head: bytes) -> bool:
@@ -107,27 +95,3 @@ def _is_transport_stream(head: bytes) -> bool:
                 if head[start + 1 : start + 4] != b"GGG":
                     return True
     return False
-
-
-def _could_be_h264(header: int, following: int) -> bool:
-    """Whether two bytes after a start code suit H.264 (7.4.1) better than HEVC or MPEG-2."""
-    kind, is_reference = header & 0x1F, header & 0x60 != 0
-    if header & 0x80 or (header % 2 == 0 and following == 1 and kind != 6):
-        return False  # HEVC's header: a type, then layer 0 and temporal id 0
-    if kind in (5, 7, 8, 15):
-        return is_reference
-    if kind in (6, 9, 10, 11, 12):
-        return not is_reference
-    return kind in (1, 2, 3, 4, 13, 14, 19, 20, 21, 24)
-
-
-def _could_be_hevc(header: int, following: int) -> bool:
-    """A type that H.265 defines (7.4.2.2), one of the first layers, and a temporal id."""
-    kind = header >> 1
-    is_defined = kind <= 9 or 16 <= kind <= 21 or 32 <= kind <= 40 or kind in (62, 63)
-    return is_defined and header % 2 == 0 and following < 16 and following % 8 != 0
-
-
-def _is_not_vvc(headers: list[tuple[int, int]]) -> bool:
-    """VVC's first byte is 0 in the base layer, so its slices pass for one of HEVC's types."""
-    return any(header for header, _ in headers)

@@ -10,6 +10,7 @@ from edgevq.inputs.captures.copies import CopyFilter
 from edgevq.inputs.captures.datagrams import DatagramReader
 from edgevq.inputs.captures.flows import Flow, Survey, parse_selector
 from edgevq.inputs.captures.repairs import RepairFinder
+from edgevq.inputs.codecs import ANY_READABLE
 from edgevq.inputs.sdp import read_sdp
 from edgevq.inputs.source import Chunk, Source
 
@@ -154,7 +155,7 @@ def _why_no_video(
         return InputError(f"{reader.breakage}, before any video")
     if not reader.frames:
         return InputError("the capture holds no packets")
-    message = "the capture has no H.264 or HEVC video in UDP, RTP, SRT or RTSP"
+    message = f"the capture has no {ANY_READABLE} video in UDP, RTP, SRT or RTSP"
     if others := reader.other_protocols:
         return UnsupportedError(f"{message}; it has what edgevq does not read: {'; '.join(others)}")
     return InputError(message)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from edgevq.core.codecs import CODECS
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.sdp import choose_sets, parse_sdp
@@ -10,7 +11,8 @@ from edgevq.inputs.sdp import choose_sets, parse_sdp
 TRANSPORT_STREAM = "mp2t"
 
 _STATIC_TYPES = {26: "jpeg", 31: "h261", 32: "mpv", 33: TRANSPORT_STREAM, 34: "h263"}  # RFC 3551, 6
-_CODECS = {"h265": "hevc", "jpeg": "mjpeg", "mp4v-es": "mpeg4", "mpv": "mpeg2video"}
+_CODECS = {"jpeg": "mjpeg", "mp4v-es": "mpeg4", "mpv": "mpeg2video"}
+_CODECS |= {codec.rtp_name.lower(): name for name, codec in CODECS.items() if codec.rtp_name}
 _UNNAMED = ""  # the packets will show what it is
 _MAX_TRACKS = 64
 _MEDIA = re.compile(r"m=(\w+) +\S+ +(\S+)((?: +\d{1,3}\b){0,32})")
