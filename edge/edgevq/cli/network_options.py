@@ -9,7 +9,7 @@ def add_network_options(parser: argparse.ArgumentParser, default_variant: str) -
     parser.add_argument(
         "--variant",
         metavar="WHICH",
-        help=f"variant of an HLS playlist: 2, 720p, 1280x720, best or worst ({default_variant})",
+        help=f"variant of HLS or DASH: 2, 720p, 1280x720, best or worst ({default_variant})",
     )
     parser.add_argument(
         "--ca-file",

@@ -1,10 +1,13 @@
 """Finds the videos in a folder."""
 
+import contextlib
+import itertools
 import os
 from collections.abc import Iterator
 
 from edgevq.core.codecs import CODECS
 from edgevq.errors import InputError
+from edgevq.inputs.boxes import read_boxes
 from edgevq.inputs.manifest_kinds import holds_manifest
 from edgevq.inputs.sniff import Kind, read_head
 
@@ -27,8 +30,11 @@ def videos_in(folder: str) -> Iterator[str]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths += (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
     manifests, parts = _manifests_among(paths)
+    packaged = set(map(os.path.dirname, parts))
     for path in paths:
-        if os.path.realpath(path) not in parts and (path in manifests or _is_video(path)):
+        real = os.path.realpath(path)
+        is_part = real in parts or (os.path.dirname(real) in packaged and _is_fragment(path))
+        if not is_part and (path in manifests or _is_video(path)):
             yield path
     yield from (error.filename for error in unreadable)  # each gets its error line when opened
 
@@ -48,6 +54,18 @@ def _manifests_among(paths: list[str]) -> tuple[set[str], set[str]]:
             manifests.add(path)
             parts |= files - {os.path.realpath(path)}
     return manifests, parts
+
+
+def _is_fragment(path: str) -> bool:
+    """Packagers leave some that their manifest does not name. Alone, none can be scored."""
+    kinds = set()
+    with contextlib.suppress(OSError):
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                kinds = {
+                    box.kind for box in itertools.islice(read_boxes(file, os.path.getsize(path)), 8)
+                }
+    return b"moof" in kinds and b"moov" not in kinds
 
 
 def _is_video(path: str) -> bool:

@@ -3,12 +3,19 @@
 import os
 import re
 
-HEAD_BYTES = 64
+HEAD_BYTES = 8 << 10  # XML may open with long comments
 
 _HLS = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*#\0?E\0?X\0?T\0?M\0?3\0?U")
+_DASH = re.compile(
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(<[?!].*)?<(!DOCTYPE\s+|\w{1,20}:)?MPD[\s>]", re.DOTALL
+)
 
 
 def is_manifest(head: bytes) -> bool:
+    return is_hls(head) or bool(_DASH.match(head[:HEAD_BYTES].replace(b"\0", b"")))
+
+
+def is_hls(head: bytes) -> bool:
     return bool(_HLS.match(head))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from edgevq.errors import InputError, UnsupportedError
-from edgevq.inputs.codecs import READABLE
+from edgevq.inputs.codecs import READABLE, SAMPLE_ENTRIES
 
 MAX_PLAYLIST_BYTES = 8 << 20
 MAX_SEGMENTS = 50_000  # over a day, in segments of two seconds
@@ -15,16 +15,7 @@ MAX_VARIANTS = 64
 MAX_SEGMENT_SECONDS = 3600.0
 MAX_ADDRESS_BYTES = 32 << 20  # of all segments together, once their variables are filled in
 
-# The names of RFC 6381, and FFmpeg's for the same codecs.
-_CODECS = {
-    "h264": r"avc[1-4]|dva[1v]",
-    "hevc": r"hvc1|hev1|dvh[1e]",
-    "av1": r"av01|av1|dav1",
-    "vp9": r"vp0?9",
-    "vp8": r"vp0?8",
-    "vvc": r"vv[ci]1",
-    "mpeg4": r"mp4v",
-}
+_NOT_VIDEO = re.compile(r"\s*(mp4a|[ae]c-[34]|opus|vorbis|flac|alac|wvtt|stpp)", re.IGNORECASE)
 _DATE = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d(?:\.\d+)?)(?:Z|([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE | re.ASCII,
@@ -71,7 +62,8 @@ class Segment:
     is_discontinuity: bool = False
     is_gap: bool = False
     is_nominal: bool = False  # `seconds` is only the mean of many
-    doubt: str = ""  # why it may not exist, in which case nothing is lost
+    is_optional: bool = False  # it may not exist, and then nothing is lost
+    doubt: str = ""  # to be told if it cannot be had
 
     @property
     def name(self) -> tuple[str, ByteRange | None]:
@@ -110,11 +102,14 @@ class Variant:
 
     @property
     def codec(self) -> str:
-        """Of the video, by FFmpeg's name."""
-        found = (
-            name for name, tags in _CODECS.items() if re.search(rf"(?i)\b({tags})\b", self.codecs)
-        )
-        return next(found, "")
+        """Of the video: FFmpeg's name for one that is read, and otherwise its tag (RFC 6381)."""
+        tags = [text.strip().partition(".")[0].lower() for text in self.codecs.split(",")]
+        names = [SAMPLE_ENTRIES.get(tag, tag) for tag in tags if not _NOT_VIDEO.match(tag)]
+        return max(names, key=READABLE.__contains__, default="")
+
+    @property
+    def has_video(self) -> bool:
+        return bool(self.resolution) or not all(map(_NOT_VIDEO.match, self.codecs.split(",")))
 
     @property
     def has_readable_codec(self) -> bool:
@@ -133,7 +128,7 @@ def ranked(variants: Sequence[Variant], manifest: str) -> list[Variant]:
 
 def target_seconds(segments: Sequence[Segment], declared: float = 0.0) -> float:
     """How long a new segment may take to appear."""
-    return max(declared, *(segment.seconds for segment in segments[-3:]), 0.5)
+    return max(declared, *(segment.seconds for segment in segments[-3:] if not segment.is_gap), 0.5)
 
 
 def read_date(text: str) -> float | None:
@@ -146,6 +141,10 @@ def read_date(text: str) -> float | None:
         return None
     zone = 3600 * int(date[8] or 0) + 60 * int(date[9] or 0)
     return minute + float(date[6]) + (zone if date[7] == "-" else -zone)
+
+
+def read_resolution(text: str) -> str:
+    return text.lower() if re.fullmatch(r"[1-9][0-9]{0,4}[xX][1-9][0-9]{0,4}", text) else ""
 
 
 def read_hint(text: str) -> float:

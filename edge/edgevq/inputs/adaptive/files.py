@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from edgevq.errors import InputError
 from edgevq.inputs.adaptive.folder import Folder
 from edgevq.inputs.adaptive.manifests import Lister
+from edgevq.inputs.dash import Presentation
 from edgevq.inputs.playlists import MAX_PLAYLIST_BYTES, MediaPlaylist, Variant
 
 
@@ -28,6 +29,9 @@ def files_of(path: str) -> set[str] | None:
 def _references(lister: Lister) -> Iterator[tuple[str, str]]:
     manifest = lister.fetch(Variant())
     content = manifest.content
+    if isinstance(content, Presentation):
+        yield from ((file.base, file.uri) for file in content.files(lister.fetch_index))
+        return
     for variant in manifest.variants if isinstance(content, MediaPlaylist) else content.playlists:
         if variant.uri:
             yield variant.base, variant.uri

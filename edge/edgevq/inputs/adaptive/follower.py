@@ -1,5 +1,6 @@
 """Follows a variant, live or finished, and tells what becomes of each segment."""
 
+import contextlib
 import time
 from collections.abc import Callable, Generator, Iterator
 
@@ -40,6 +41,7 @@ class Follower:
         self._after_break = False
         self._lost_before: float | None = 0.0  # None once there has been video
         self._doubt: Missing | Remark | None = None  # about the last segment
+        self._has_warned = False
         self._newest: object = None
         self._target_seconds = _USUAL_TARGET_SECONDS
 
@@ -80,6 +82,8 @@ class Follower:
             loaded_at = self._clock()
             playlist = playlist or (yield from self._reload(variant))
             self._target_seconds = playlist.target_seconds
+            yield from (Remark(text) for text in playlist.warnings if not self._has_warned)
+            self._has_warned |= bool(playlist.warnings)
             is_done = yield from self._read_new(playlist)
             if is_done and playlist.is_ended:
                 yield from self._tell_doubt()
@@ -110,31 +114,37 @@ class Follower:
         plan = self._position.plan(playlist, self._clock() - self._caught_up_at)
         if plan.segments and (plan.segments[-1].sequence, plan.is_restart) != self._newest:
             self._newest = (plan.segments[-1].sequence, plan.is_restart)
-            self._moved_at = self._clock()
+            self._moved_at = self._moved_at if playlist.is_predicted else self._clock()
         if plan.is_restart and not self._after_break:
             self._after_break, self._failures = True, 0
             self._loader.forget()
+        if plan.missed and playlist.is_predicted and self._is_late(plan.segments):
+            return False
         if plan.missed:
             self._position.skip_to(plan.segments[0])
             length = sum(segment.seconds for segment in plan.segments) / len(plan.segments)
             yield self._missing(plan.missed, plan.missed * length, "the playlist had moved on")
-        for segment in plan.segments:
+        for place, segment in enumerate(plan.segments):
             if segment.is_discontinuity or self._after_break:
                 yield from self._tell_doubt()
-            events = self._read(segment, playlist.has_key_frames_only)
-            if not events:
+            later = plan.segments[place + 1 :] if playlist.is_predicted else None
+            if (events := self._read(segment, playlist.has_key_frames_only, later)) is None:
                 return False
+            self._moved_at = self._clock() if playlist.is_predicted else self._moved_at
             yield from events
         return True
 
-    def _read(self, segment: Segment, is_key_frame: bool) -> list[Event]:
-        """Gives nothing where it is to be tried again."""
+    def _read(
+        self, segment: Segment, is_key_frame: bool, predicted: list[Segment] | None
+    ) -> list[Event] | None:
+        """None if it is to be tried again. `predicted` are those that the clock puts after it."""
         if segment.is_gap:
             return [self._lose(segment, "the playlist marks it as a gap")]
         if not self._failures:
             self._first_attempt_at = self._clock()
         if segment.is_discontinuity:
             self._loader.forget()
+        data = None
         try:
             data = self._loader.fetch(segment.media, segment.sequence)
             download_seconds = self._clock() - self._first_attempt_at
@@ -143,13 +153,21 @@ class Follower:
             raise
         except InputError as error:
             self._loader.forget()
-            if not isinstance(error, UnsupportedError) and self._may_retry():
+            if predicted is not None and data is None and self._is_late(predicted):
+                return None
+            # Before any video, a predicted segment may be older than what the server keeps.
+            is_expired = bool(predicted) and self._lost_before is not None and data is None
+            if not (is_expired or isinstance(error, UnsupportedError)) and self._may_retry():
+                return None
+            if is_expired or (segment.is_optional and data is None):
+                self._position.advance(segment, None)
+                self._failures = 0
                 return []
             self.lost_in_a_row += 1
             return [self._lose(segment, ", and ".join(filter(None, (segment.doubt, str(error)))))]
         lost = self._shortfalls.lost_seconds(segment, media.extent)
         if lost and self._may_retry():
-            return []
+            return None
         if lost and not media.extent.video_seconds:
             self.lost_in_a_row += 1
             return [self._lose(segment, IS_CUT)]
@@ -180,6 +198,16 @@ class Follower:
         self._failures += 1
         is_hopeless = isinstance(self._fetcher, Folder) or self.lost_in_a_row >= _HOPELESS_RUN
         return not is_hopeless and self._failures <= len(retries.RETRY_SECONDS)
+
+    def _is_late(self, predicted: list[Segment]) -> bool:
+        """Whether the encoder has not come so far. A failure is loss only once it has gone on."""
+        for segment in dict.fromkeys([*predicted[:2], *predicted[-2:]]):
+            with contextlib.suppress(InputError):
+                if self._loader.get(segment.media, 0):
+                    return False
+        self._failures = min(self._failures + 1, len(retries.RETRY_SECONDS))
+        self._first_attempt_at = self._clock()
+        return True
 
     def _lose(self, segment: Segment, reason: str) -> Missing:
         self._position.advance(segment, None)

@@ -4,8 +4,10 @@ import collections
 import io
 from typing import NamedTuple
 
+from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import InputError, UnsupportedError
-from edgevq.inputs.adaptive.extent import Extent
+from edgevq.inputs import ebml
+from edgevq.inputs.adaptive.extent import EMPTY, Extent
 from edgevq.inputs.adaptive.mp4_extent import mp4_extent, mp4_tracks
 from edgevq.inputs.adaptive.segments import Encrypted
 from edgevq.inputs.adaptive.ts_extent import TS_PACKET, pid_at, ts_extent
@@ -29,6 +31,8 @@ class Media(NamedTuple):
 def demux(segment: Segment, header: bytes, data: bytes) -> Media:
     if starts_with_box(data):
         return _mp4(header, data)
+    if header.startswith(ebml.MAGIC) and not data.startswith((ebml.MAGIC, b"G")):
+        return _webm(header, data)
     kind, head = read_head(io.BytesIO(data).read)
     if kind is Kind.CONTAINER:
         return _through_libav(data, Extent())
@@ -94,6 +98,21 @@ def _mp4(header: bytes, data: bytes) -> Media:
     header = b"" if own_tracks else header
     extent = mp4_extent(data, own_tracks or mp4_tracks(header))
     return _through_libav(header + data, extent) if extent.has_video else Media("", [], extent)
+
+
+def _webm(header: bytes, data: bytes) -> Media:
+    clusters = ebml.children(data).get(ebml.CLUSTER)
+    if not clusters:
+        raise InputError("it holds no WebM cluster")
+    media = _through_libav(header + data, Extent())
+    times = sorted(
+        chunk.time / TICKS_PER_SECOND for chunk in media.chunks if chunk.time is not None
+    )
+    is_cut = clusters[-1].end > len(data)
+    if len(times) < 2:
+        return media._replace(extent=EMPTY if is_cut else Extent())
+    seconds = (times[-1] - times[0]) * len(times) / (len(times) - 1)
+    return media._replace(extent=Extent(times[0], seconds, seconds, is_cut=is_cut))
 
 
 def _in_chunks(format: str, data: bytes, extent: Extent) -> Media:

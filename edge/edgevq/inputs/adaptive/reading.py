@@ -47,14 +47,14 @@ class Rung(Video):
         with contextlib.closing(self._fetcher.fork()) as fetcher:
             follower = Follower(fetcher)
             variant, playlist = patiently(lambda: self._list(follower.lister))
-            warnings = list(playlist.warnings)
+            warnings = []
             if not playlist.is_ended and settings.duration is None:
                 if self.is_remote:
                     raise InputError(
                         "this playlist is live; say with --duration how many seconds to score"
                     )
                 warnings.append("the playlist has no end yet; the segments so far are scored")
-                playlist = dataclasses.replace(playlist, is_ended=True)
+                playlist = dataclasses.replace(playlist, is_ended=True, is_predicted=False)
             reading = _Reading(follower, warnings, on_progress)
             yield reading.open(follower.follow(variant, playlist), settings.duration or math.inf)
 

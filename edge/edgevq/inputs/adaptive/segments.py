@@ -30,6 +30,7 @@ class SegmentLoader:
 
     def __init__(self, fetcher: Fetcher) -> None:
         self._fetcher = fetcher
+        self._mirror = 0
         self._key: tuple[str, bytes] = ("", b"")
         self._map: tuple[Resource | None, bytes] = (None, b"")
 
@@ -46,8 +47,7 @@ class SegmentLoader:
         key, part = resource.key, resource.part
         if key and key.is_secret and key.method == "AES-128":
             raise Encrypted("whole segments are encrypted with DRM, so no header can be read")
-        url = self._fetcher.resolve(resource.base, resource.uri)
-        data = self._fetcher.get(url, MAX_SEGMENT_BYTES, part).data
+        data = self.get(resource, MAX_SEGMENT_BYTES)
         if len(data) > MAX_SEGMENT_BYTES:
             raise UnsupportedError(f"it is over the limit of {MAX_SEGMENT_BYTES >> 20} MiB")
         if part and len(data) != part.size:
@@ -56,6 +56,20 @@ class SegmentLoader:
             return data
         iv = key.iv or (sequence % 2**128).to_bytes(16, "big")
         return _decrypt(data, self._secret(key, resource.base), iv)
+
+    def get(self, resource: Resource, limit: int) -> bytes:
+        """From the first of its mirrors that works, beginning with the one that last did."""
+        uris = (resource.uri, *resource.mirrors)
+        for untried in reversed(range(len(uris))):
+            try:
+                url = self._fetcher.resolve(resource.base, uris[self._mirror % len(uris)])
+                data = self._fetcher.get(url, limit, resource.part).data
+                break
+            except InputError as error:
+                if not untried or isinstance(error, FINAL_ERRORS):
+                    raise
+                self._mirror += 1
+        return data
 
     def _secret(self, key: Key, base: str) -> bytes:
         if key.uri[:5].lower() == "data:":

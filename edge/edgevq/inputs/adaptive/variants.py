@@ -27,6 +27,8 @@ def choose(variants: list[Variant], choice: str | None) -> list[Variant]:
 def _names_of(variant: Variant) -> list[str]:
     path = variant.uri.partition("?")[0].lower()
     names = [str(variant.number), str(variant.bandwidth), path, path.rpartition("/")[2]]
+    if not variant.id.isdigit():  # or else it could be taken for the number
+        names.append(variant.id.lower())
     if variant.resolution:
         names += [variant.resolution, re.sub(r".*x(.*)", r"\1p", variant.resolution)]
     return names

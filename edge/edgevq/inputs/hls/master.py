@@ -1,13 +1,11 @@
 """A master playlist: the variants, and what it declares of each."""
 
-import re
 from dataclasses import dataclass
 
 from edgevq.inputs.hls.lines import Line
-from edgevq.inputs.playlists import Variant, ranked, read_hint
+from edgevq.inputs.playlists import Variant, ranked, read_hint, read_resolution
 
 _VARIANT, _TRICK_PLAY = "#EXT-X-STREAM-INF", "#EXT-X-I-FRAME-STREAM-INF"
-_NOT_VIDEO = re.compile(r"\s*(mp4a|[ae]c-[34]|opus|flac|alac|wvtt|stpp)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -31,11 +29,7 @@ def read_master(lines: list[Line], url: str) -> MasterPlaylist:
             entry = None
         elif line.tag in found and (uri := line.attributes().get("URI")):
             _add(found[line.tag], _variant(line, url, line.filled(uri, is_needed=False)))
-    video = [
-        variant
-        for variant in (found[_VARIANT] or found[_TRICK_PLAY]).values()
-        if variant.resolution or not all(map(_NOT_VIDEO.match, variant.codecs.split(",")))
-    ]
+    video = [v for v in (found[_VARIANT] or found[_TRICK_PLAY]).values() if v.has_video]
     playlists = [variant for kind in found.values() for variant in kind.values()]
     return MasterPlaylist(ranked(video, "master playlist"), playlists)
 
@@ -47,12 +41,11 @@ def _add(found: dict[str, Variant], variant: Variant) -> None:
 
 def _variant(line: Line, url: str, uri: str) -> Variant:
     facts = {name: line.filled(text, is_needed=False) for name, text in line.attributes().items()}
-    resolution = facts.get("RESOLUTION", "").lower()
     return Variant(
         base=url,
         uri=uri,
         bandwidth=round(read_hint(facts.get("BANDWIDTH", ""))),
-        resolution=resolution if re.fullmatch(r"[1-9]\d{0,4}x[1-9]\d{0,4}", resolution) else "",
+        resolution=read_resolution(facts.get("RESOLUTION", "")),
         codecs=facts.get("CODECS", ""),
         frame_rate=read_hint(facts.get("FRAME-RATE", "")),
         variables=line.variables.values,
