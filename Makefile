@@ -12,7 +12,7 @@ PYTEST = OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses logical --dist loa
 C_FILES = $(shell git ls-files '*.c' '*.h')
 
 .DEFAULT_GOAL := help
-.PHONY: help env test lint lint-python lint-c format clean
+.PHONY: help env test test-quick lint lint-python lint-c format clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(MAKEFILE_LIST) | \
@@ -32,6 +32,9 @@ $(EXTENSION): $(if $(filter $(VENV)/%,$(PYTHON)),$(VENV)/installed) \
 
 test: env ## Run the tests; those that lack a tool or ../shared are skipped
 	$(PYTEST)
+
+test-quick: env ## Run those that need no emulator, browser, training or second build
+	$(PYTEST) -p support.quick -rfE
 
 lint: lint-python lint-c ## Check style and types
 

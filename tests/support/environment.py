@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 CACHE = ROOT / "build" / "test-cache"
+QUICK = "EDGEVQ_QUICK_TESTS"  # support/quick.py sets it
+_SLOW_TOOLS = re.compile(r"(.*g)?cc|clang|cmake|javac|qemu-.*|chromium")
 
 
 def shared_path(*parts):
@@ -38,6 +41,8 @@ def unavailable(reason):
 
 def require_tool(name):
     """The path of a program on PATH."""
+    if QUICK in os.environ and _SLOW_TOOLS.fullmatch(Path(name).name):
+        pytest.skip("it is left to `make test`", allow_module_level=True)
     return shutil.which(name) or unavailable(f"{name} is not installed")
 
 
