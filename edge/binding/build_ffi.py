@@ -9,6 +9,7 @@ from cffi import FFI
 # Python sees what these declare, so there is no second copy of the interface to keep in step.
 HEADERS = [
     Path("csrc/include/edgevq.h"),
+    Path("csrc/include/edgevq_record.h"),
     Path("csrc/include/edgevq_session.h"),
     Path("edge/binding/codec_table.h"),
     Path("edge/binding/collector.h"),

@@ -14,7 +14,17 @@ from edgevq.cli.standard_streams import discard_unwritable_output, prepare_stand
 from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.support.terminal import printable
 
-COMMANDS = ["score", "frames", "monitor", "session", "features", "predict", "models"]
+COMMANDS = [
+    "score",
+    "frames",
+    "monitor",
+    "history",
+    "collect",
+    "session",
+    "features",
+    "predict",
+    "models",
+]
 
 EXIT_FAILED = 1
 EXIT_USAGE = 2

@@ -9,6 +9,7 @@ import dataclasses
 import os
 from typing import TYPE_CHECKING, NoReturn
 
+from edgevq.cli.broker_options import add_broker_options, broker_from
 from edgevq.cli.network_options import add_network_options, seconds
 from edgevq.cli.options import ALL_PROGRAMS, Subparsers, add_scoring_options, settings_from
 from edgevq.errors import UsageError
@@ -16,10 +17,12 @@ from edgevq.inputs.trust import PASSWORD_VARIABLE
 from edgevq.support.terminal import printable
 
 if TYPE_CHECKING:
+    from edgevq.monitor.pushing import Destination
     from edgevq.monitor.streams import Stream
 
 _FILE_KEYS = ("sdp", "ca-file", "model")  # relative to the list's folder
-_PROCESS_KEYS = ("json", "metrics", "duration")
+_LONGEST_RECORD_SECONDS = 3600
+_PROCESS_KEYS = ("json", "metrics", "duration", "push", "device")
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -40,6 +43,12 @@ def add_parser(subparsers: Subparsers) -> None:
         "--metrics", metavar="[HOST:]PORT", help="serve Prometheus metrics (default host: loopback)"
     )
     parser.add_argument("--duration", type=seconds, metavar="SECONDS", help="stop after this time")
+    parser.add_argument("--push", metavar="URL", help="publish summary records to mqtt://HOST:PORT")
+    parser.add_argument("--device", help="what the records call this machine (default: its name)")
+    parser.add_argument(
+        "--push-every", type=seconds, default=60, metavar="SECONDS", help="(default: 60)"
+    )
+    add_broker_options(parser, "push-")
     _add_stream_options(parser)
     parser.set_defaults(run=run)
 
@@ -47,6 +56,13 @@ def add_parser(subparsers: Subparsers) -> None:
 def _add_stream_options(parser: argparse.ArgumentParser) -> None:
     """The flags that a list of streams may also give, as keys."""
     parser.add_argument("--name", help="what to call a lone stream in output and labels")
+    parser.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a label of its records, as in region=north",
+    )
     for flag, meaning in (
         ("--window", "length of a window (default: 1)"),
         ("--silence", "time without data that counts as silence (default: 2; HTTP: 15)"),
@@ -66,8 +82,23 @@ def run(args: argparse.Namespace) -> int:
     from edgevq.monitor.runner import monitor
 
     streams = streams_of(args)
-    is_done = monitor(streams, as_json=args.json, metrics=args.metrics, duration=args.duration)
+    is_done = monitor(
+        streams,
+        as_json=args.json,
+        metrics=args.metrics,
+        duration=args.duration,
+        push=_destination(args) if args.push else None,
+    )
     return 0 if is_done else 1
+
+
+def _destination(args: argparse.Namespace) -> Destination:
+    broker = broker_from(args.push, args)
+    from edgevq.monitor.pushing import Destination
+
+    if not 1 <= args.push_every <= _LONGEST_RECORD_SECONDS:
+        raise UsageError(f"--push-every must be from 1 to {_LONGEST_RECORD_SECONDS} seconds")
+    return Destination(broker, args.device or os.uname().nodename, round(args.push_every))
 
 
 def streams_of(args: argparse.Namespace) -> list[Stream]:
@@ -99,7 +130,14 @@ def _stream(url: str, args: argparse.Namespace, password: str | None = None) -> 
         silence=args.silence,
         interface=args.interface,
         rtsp_transport=args.rtsp_transport,
+        labels=_labels(args.label),
     )
+
+
+def _labels(given: list[str]) -> str:
+    """A later value of a label wins, as a stream's own does over the command line's."""
+    items = (item.strip() for text in given for item in text.split(","))
+    return ",".join({item.partition("=")[0]: item for item in items if item}.values())
 
 
 class _KeyParser(argparse.ArgumentParser):

@@ -1,13 +1,12 @@
 """What `edgevq score` prints for people: one input in full, a table of several, or windows."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 
 from edgevq.cli.batch import Outcome
 from edgevq.cli.items import Item
 from edgevq.results import Result, Window
-from edgevq.support.terminal import printable
+from edgevq.support.terminal import printable, width_of
 from edgevq.support.wording import (
     clock,
     coding,
@@ -84,7 +83,7 @@ class TableOutput:
         ordered = sorted(scores, key=lambda name: name != self._leading)
         self._labels = {name: score_label(name) for name in ordered}
         self._lowest = f"lowest {self._labels[self._leading]}"
-        self._name_width = max(_width(printable(item.label)) for item in items)
+        self._name_width = max(width_of(printable(item.label)) for item in items)
         self._name_width = max(self._name_width, len("input"))
         self._inputs = self._failed = self._poor = self._faulty = 0
         self._seconds = self._score_seconds = 0.0
@@ -130,7 +129,7 @@ class TableOutput:
         print(f"Total: {counted(self._inputs, 'input')}, {', '.join(parts)}")
 
     def _name(self, name: str) -> str:
-        return printable(name) + " " * (self._name_width - _width(printable(name)))
+        return printable(name) + " " * (self._name_width - width_of(printable(name)))
 
 
 def _line(cells: Sequence[str]) -> str:
@@ -145,9 +144,3 @@ def _score_cell(name: str, value: float | None, label: str) -> str:
     mark = _POOR_MARK if value is not None and is_poor(name, value) else " "
     shown = "-" if value is None else score_value(name, value)
     return shown.rjust(max(_SCORE_WIDTH, len(label))) + mark
-
-
-def _width(text: str) -> int:
-    """Columns on a terminal, where an East Asian letter takes two and an accent none."""
-    letters = (letter for letter in text if not unicodedata.combining(letter))
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in letters)

@@ -1,15 +1,12 @@
-"""Serves the latest report as Prometheus metrics."""
+"""The latest reports as Prometheus metrics."""
 
 import functools
-import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.monitor.reports import Report, Status
 
 # Each names a field of Totals.
@@ -93,21 +90,3 @@ class Metrics(Collector):
             yield counter("score_seconds", meaning, value, {"score": name})
         meaning = "Lines of output, of any stream, that a slow reader missed."
         yield counter("lines_dropped", meaning, self._lines_dropped())
-
-
-def serve(metrics: Metrics, place: str) -> str:
-    """Listens on "[HOST:]PORT" from a background thread, and returns the URL."""
-    match = re.fullmatch(r"(?:\[(.+)\]:|([^:]*):)?(\d{1,5})", place.strip())
-    if not match or int(match[3]) > 65535:
-        raise UsageError(f"--metrics takes PORT or HOST:PORT, not {place!r}")
-    host = match[1] or match[2] or "127.0.0.1"
-    registry = CollectorRegistry()
-    registry.register(metrics)
-    ProcessCollector(registry=registry)
-    try:
-        server, _ = start_http_server(int(match[3]), host, registry)
-    except OSError as error:
-        raise Error(f"cannot serve metrics on {place}: {describe_os_error(error)}") from error
-    except UnicodeError:
-        raise UsageError(f"{host!r} is not a valid host for --metrics") from None
-    return f"http://{f'[{host}]' if ':' in host else host}:{server.server_port}/metrics"

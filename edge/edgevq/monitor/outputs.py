@@ -1,4 +1,4 @@
-"""Sends each report to standard output, in the form that suits it, and to the metrics."""
+"""Sends each report to standard output, in the form that suits it, to metrics and to a broker."""
 
 from __future__ import annotations
 
@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 from edgevq.errors import Error, describe_os_error
 from edgevq.monitor.line_writer import LineWriter
 from edgevq.monitor.reports import Report, Summary
-from edgevq.monitor.wording import report_line, summary_lines
+from edgevq.monitor.wording import report_line, summary_lines, summary_table
 from edgevq.support.secrets import json_line
 from edgevq.support.terminal import printable
 from edgevq.support.wording import counted
 
 if TYPE_CHECKING:
+    from edgevq.monitor.pushing import Destination, Pusher
+    from edgevq.monitor.streams import Stream
     from edgevq.monitor.view import LiveView
 
 _STDOUT, _STDERR = 1, 2
@@ -43,9 +45,16 @@ class Outputs:
         self._results = LineWriter(_STDOUT, patient=patient, is_ending=is_ending)
         self._notices = LineWriter(_STDERR)
         self._view: LiveView | None = None
+        self._pusher: Pusher | None = None
+
+    def push(self, destination: Destination, streams: list[Stream]) -> None:
+        from edgevq.monitor.pushing import Pusher
+
+        self._pusher = Pusher(destination, streams, self.notify)
 
     def serve_metrics(self, place: str) -> None:
-        from edgevq.monitor.metrics import Metrics, serve
+        from edgevq.monitor.metrics import Metrics
+        from edgevq.support.metrics_server import serve
 
         metrics = Metrics(self.latest, lambda: self._results.dropped)
         self.notify(f"serving metrics on {serve(metrics, place)}")
@@ -85,6 +94,8 @@ class Outputs:
 
     def report(self, report: Report) -> None:
         self.publish(report)
+        if self._pusher:
+            self._pusher.add(report)
         if self._as_json:
             self._write_json(report.to_json())
             return
@@ -102,19 +113,26 @@ class Outputs:
 
     def summarise(self, summaries: list[Summary]) -> bool:
         """Also waits until everything is written. Says whether it was."""
+        if self._pusher:
+            for summary in summaries:
+                self._pusher.add(summary.report)
+            self._pusher.close()
         self._results.drain()  # so that the count of dropped lines is final
-        for summary in summaries:
-            if self._as_json:
+        if self._as_json:
+            for summary in summaries:
                 self._write_json(summary.to_json())
-            elif summary.result or self._names_streams:
-                self._results.write("\n".join(summary_lines(summary, self._results.dropped)))
+        elif self._names_streams:
+            self._results.write("\n".join(summary_table(summaries, self._results.dropped)))
+        elif result := summaries[0].result:
+            lines = summary_lines(summaries[0].report, result, self._results.dropped)
+            self._results.write("\n".join(lines))
         self._results.drain()
         self.tick()
         if missed := self._results.unwritten:
             self.notify(
                 f"nothing reads the output, so its last {counted(missed, 'line')} were lost"
             )
-            self._notices.drain(_LAST_NOTICES_SECONDS)
+        self._notices.drain(_LAST_NOTICES_SECONDS)
         return not missed
 
     def tick(self) -> None:

@@ -1,22 +1,33 @@
 """Runs a task for each stream, with their common outputs, until it is time to stop."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import signal
 import threading
 import time
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from edgevq.inputs.address import STANDARD_INPUT
 from edgevq.monitor.outputs import Outputs
 from edgevq.monitor.streams import Stream
 from edgevq.monitor.task import Task
 
+if TYPE_CHECKING:
+    from edgevq.monitor.pushing import Destination
+
 _TICK_SECONDS = 0.1
 
 
 def monitor(
-    streams: list[Stream], *, as_json: bool, metrics: str | None, duration: float | None
+    streams: list[Stream],
+    *,
+    as_json: bool,
+    metrics: str | None,
+    duration: float | None,
+    push: Destination | None = None,
 ) -> bool:
     """Says whether every stream had video and none failed. A lone stream's failure is raised."""
     is_alone = len(streams) == 1
@@ -34,6 +45,8 @@ def monitor(
             is_ending=is_ending,
         )
         tasks = [Task(stream, outputs, stop, is_alone) for stream in streams]
+        if push:
+            outputs.push(push, streams)
         if metrics:
             outputs.serve_metrics(metrics)
         try:

@@ -20,6 +20,7 @@ class Stream:
     silence: float | None = None
     interface: str | None = None
     rtsp_transport: str | None = None
+    labels: str = ""  # of its records, as in "region=north,site=a"
 
     @property
     def trust(self) -> Trust:

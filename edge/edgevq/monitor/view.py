@@ -1,5 +1,6 @@
 """The live view on a terminal."""
 
+import collections
 import io
 import sys
 import time
@@ -11,8 +12,9 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from edgevq.monitor.conditions import CONDITIONS, condition, rank
 from edgevq.monitor.line_writer import LineWriter
-from edgevq.monitor.reports import Report, Status
+from edgevq.monitor.reports import Report
 from edgevq.monitor.wording import (
     describe_picture,
     describe_segments,
@@ -22,7 +24,7 @@ from edgevq.monitor.wording import (
     describe_window,
 )
 from edgevq.support.terminal import printable
-from edgevq.support.wording import leading_score, score_value
+from edgevq.support.wording import counted, leading_score, score_label, score_value
 
 _HISTORY = 40  # windows
 _REFRESH_SECONDS = 0.5
@@ -30,8 +32,8 @@ _NOTICE_SECONDS = 20  # or until there is video again
 _BARS = "▁▂▃▄▅▆▇█"
 _ASCII_BARS = "_.-~=+*#"
 _SCALES = {"psnr": (20, 50), "ssim": (0.7, 1)}
-_SCALES |= {"vmaf": (0, 100), "vmaf_display": (0, 100), "mos": (1, 5)}
-_STYLES = {Status.STARTING: "yellow", Status.OK: "green", Status.ENDED: "dim"}
+_SCALES |= {"vmaf": (0, 100), "vmaf_display": (0, 100), "vmaf_v1": (0, 100), "mos": (1, 5)}
+_STYLES = {"ok": "green", "ended": "dim"} | dict.fromkeys(("starting", "still", "poor"), "yellow")
 
 
 class _Screen(io.TextIOBase):
@@ -50,6 +52,16 @@ class _Screen(io.TextIOBase):
     def write(self, text: str) -> int:
         self._writer.write(text, end="")
         return len(text)
+
+
+def _describe_all(reports: list[Report]) -> str:
+    counts = collections.Counter(map(condition, reports))
+    parts = [", ".join(f"{counts[name]} {name}" for name in CONDITIONS if counts[name])]
+    scores = [r.window.scores["vmaf"] for r in reports if r.window and "vmaf" in r.window.scores]
+    parts += [f"mean VMAF {sum(scores) / len(scores):.1f}"] if scores else []
+    parts.append(f"{counted(sum(r.totals.packets_lost for r in reports), 'packet')} lost")
+    parts.append(counted(sum(r.totals.stalls for r in reports), "stall"))
+    return f"{counted(len(reports), 'stream')}: {'; '.join(parts)}"
 
 
 class LiveView:
@@ -90,13 +102,12 @@ class LiveView:
 
     def _draw(self) -> RenderableType:
         histories = [self._recent.get(report.title, (report,)) for report in self._latest()]
-        parts = [self._rows(histories)] if self._as_rows else self._details(histories[0])
+        parts = self._rows(histories) if self._as_rows else self._details(histories[0])
         return Group(*parts, Text(printable(self._notice) or "Ctrl-C ends with a summary", "dim"))
 
-    def _rows(self, histories: list[tuple[Report, ...]]) -> RenderableType:
-        """Where the terminal is too short for all, the streams in trouble come first."""
-        if len(histories) > self._console.height - 2:
-            histories.sort(key=lambda reports: reports[-1].status is Status.OK)
+    def _rows(self, histories: list[tuple[Report, ...]]) -> list[RenderableType]:
+        """The totals and the worst streams come first, since the terminal may be too short."""
+        histories.sort(key=lambda reports: rank(reports[-1]))
         table = Table(
             "stream",
             "status",
@@ -108,14 +119,14 @@ class LiveView:
             box=None,
             pad_edge=False,
         )
-        for reports in histories:
+        for reports in histories[: max(self._console.height - 4, 1)]:
             report, window = reports[-1], reports[-1].window
             name = leading_score(list(window.scores)) if window and window.scores else ""
             values = [r.window.scores.get(name) if r.window else None for r in reports[-10:]]
             cells = [
                 Text(report.title, "bold"),
-                Text(report.status.value.replace("_", " "), _STYLES.get(report.status, "red")),
-                Text(f"{printable(name)} {score_value(name, values[-1] or 0)}" if name else ""),
+                Text(condition(report), _STYLES.get(condition(report), "red")),
+                Text(f"{score_label(name)} {score_value(name, values[-1] or 0)}" if name else ""),
                 Text(self._sparkline(name, values) if name else ""),
                 Text(f"{report.session_mos:.2f}" if report.session_mos else ""),
                 Text(str(report.totals.frames_lost + report.totals.frames_damaged)),
@@ -124,11 +135,11 @@ class LiveView:
             for cell in cells:
                 cell.no_wrap, cell.overflow = True, "ellipsis"
             table.add_row(*cells)
-        return table
+        return [Text(_describe_all([reports[-1] for reports in histories]), "bold"), table]
 
     def _details(self, reports: tuple[Report, ...]) -> list[RenderableType]:
         report, totals = reports[-1], reports[-1].totals
-        style = _STYLES.get(report.status, "red")
+        style = _STYLES.get(condition(report), "red")
         parts: list[RenderableType] = [
             Text.assemble((report.title, "bold"), "  ", (describe_status(report), style))
         ]
@@ -158,7 +169,7 @@ class LiveView:
             interval = window.intervals.get(name, ()) if window else ()
             history = [r.window.scores.get(name) if r.window else None for r in reports]
             table.add_row(
-                Text(printable(name)),
+                Text(score_label(name)),
                 Text(score_value(name, value), "bold"),
                 Text(" to ".join(score_value(name, end) for end in interval)),
                 Text(self._sparkline(name, history), no_wrap=True),

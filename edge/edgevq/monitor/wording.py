@@ -2,10 +2,23 @@
 
 import time
 
-from edgevq.monitor.reports import Report, Summary
-from edgevq.results import Window
+from edgevq.monitor.conditions import condition, goodness_of
+from edgevq.monitor.reports import Report, Summary, Totals
+from edgevq.results import Result, Window
 from edgevq.support import wording
-from edgevq.support.terminal import printable
+from edgevq.support.terminal import aligned, printable
+
+# The summary's columns, and the fields of Totals that they show.
+_TOTALS = {
+    "video s": "seconds",
+    "outage s": "outage_seconds",
+    "black s": "black_seconds",
+    "still s": "still_seconds",
+    "stalls": "stalls",
+    "packets lost": "packets_lost",
+    "frames lost": "frames_lost",
+    "damaged": "frames_damaged",
+}
 
 
 def describe_video(window: Window) -> str:
@@ -29,7 +42,7 @@ def describe_viewing(report: Report) -> str:
 
 
 def describe_status(report: Report) -> str:
-    status = report.status.value.replace("_", " ")
+    status = condition(report)
     return f"{status}: {printable(report.message)}" if report.message else status
 
 
@@ -56,10 +69,46 @@ def report_line(report: Report, with_name: bool) -> str:
     return "  ".join(parts)
 
 
-def summary_lines(summary: Summary, lines_dropped: int) -> list[str]:
-    report, result = summary
-    if result is None:
-        return [f"summary of {report.title}: {printable(summary.error)}"]
+def summary_table(summaries: list[Summary], lines_dropped: int) -> list[str]:
+    """A row for each stream, the worst first, and then what needs more words."""
+    ranked = sorted(summaries, key=_rank_of_run)
+    names = next(
+        (list(one.result.scores) for one in ranked if one.result and one.result.scores), []
+    )
+    name = wording.leading_score(names) if names else "vmaf"
+    rows = [["stream", "at the end", wording.score_label(name), *_TOTALS]]
+    for report, result in ranked:
+        value = result.scores.get(name) if result else None
+        score = "-" if value is None else wording.score_value(name, value)
+        rows.append([report.title, condition(report), score, *_total_cells([report.totals])])
+    rows.append(["total", "", "", *_total_cells([one.report.totals for one in ranked])])
+    lines = aligned(rows, texts=2)
+    for one in ranked:
+        notes = [
+            one.error,
+            *(f"warning: {text}" for text in (one.result.warnings if one.result else ())),
+        ]
+        lines += [printable(f"{one.report.title}: {note}") for note in notes if note]
+    drops = sum(one.report.totals.own_drops for one in ranked)
+    if drops or lines_dropped:
+        lines.append(f"dropped by the monitor: {drops} packets, {lines_dropped} lines of output")
+    return lines
+
+
+def _rank_of_run(summary: Summary) -> tuple[bool, float, float]:
+    totals, scores = summary.report.totals, summary.result.scores if summary.result else {}
+    bad = totals.outage_seconds + max(totals.black_seconds, totals.still_seconds)
+    if frames := totals.frames + totals.frames_lost:
+        bad += totals.seconds * (totals.frames_lost + totals.frames_damaged) / frames
+    share = bad / (totals.seconds + totals.outage_seconds or 1)
+    return not summary.error, -round(share, 2), goodness_of(scores)
+
+
+def _total_cells(totals: list[Totals]) -> list[str]:
+    return [f"{sum(getattr(one, field) for one in totals):.0f}" for field in _TOTALS.values()]
+
+
+def summary_lines(report: Report, result: Result, lines_dropped: int) -> list[str]:
     totals = report.totals
     return [
         f"summary of {report.title}: {result.frames} frames in {result.seconds:.1f} s",
@@ -75,7 +124,7 @@ def summary_lines(summary: Summary, lines_dropped: int) -> list[str]:
         f"  viewing: {describe_viewing(report)}",
         *([f"  segments: {describe_segments(report)}"] if report.playlist else []),
         f"  dropped by the monitor: {totals.own_drops} packets, {lines_dropped} lines of output",
-        *(f"  warning: {warning}" for warning in result.warnings),
+        *(f"  warning: {printable(warning)}" for warning in result.warnings),
     ]
 
 

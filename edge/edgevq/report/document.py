@@ -5,10 +5,22 @@ from __future__ import annotations
 import base64
 import hashlib
 from importlib import resources
+from pathlib import Path
 
 from edgevq import __version__
+from edgevq.errors import UsageError
 from edgevq.report.images import RAMP
 from edgevq.report.markup import text
+
+
+def report_path(name: str) -> Path:
+    """Checks that it is a sensible place to write, before the work that may take long."""
+    path = Path(name)
+    if path.is_dir() or not path.parent.is_dir():
+        raise UsageError(f"--report: {name} is not a file in a folder that exists")
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"--report would overwrite {name}; give it a name that ends in .html")
+    return path
 
 
 def document(title: str, body: str, footer: str) -> str:

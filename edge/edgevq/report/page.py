@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import functools
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
-from edgevq.errors import UsageError
 from edgevq.model import Output
 from edgevq.model.runtimes import Runtime, open_runtime
 from edgevq.report import sections, timeline
-from edgevq.report.document import document
+from edgevq.report.document import document, report_path
 from edgevq.report.history import History
 from edgevq.report.ladder import ladder_chart, ladders
 from edgevq.report.likeness import are_alike, thumbnail
@@ -39,14 +37,10 @@ class _Scored(NamedTuple):
 
 
 class Report:
-    """Checks at once that `path` is a sensible place to write, since scoring may take long."""
+    """It is written once all its inputs have been added."""
 
     def __init__(self, path: str, settings: Settings) -> None:
-        self._path = Path(path)
-        if self._path.is_dir() or not self._path.parent.is_dir():
-            raise UsageError(f"--report: {path} is not a file in a folder that exists")
-        if self._path.is_file() and self._path.suffix.lower() not in (".html", ".htm"):
-            raise UsageError(f"--report would overwrite {path}; give it a name that ends in .html")
+        self._path = report_path(path)
         self._settings = settings
         self._scored: list[_Scored] = []
         self._failed: list[tuple[str, str]] = []
