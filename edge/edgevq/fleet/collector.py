@@ -31,7 +31,7 @@ class Collector(MetricSource):
         self._told: set[str] = set()
         self._is_subscribed = False
 
-    def take(self, data: bytes) -> None:
+    def take(self, data: bytes | bytearray) -> None:
         try:
             record = parse_record(data)
         except InputError as error:

@@ -38,7 +38,7 @@ class Record(NamedTuple):
         return self.numbers[COUNTS.index(name)]
 
 
-def parse_record(data: bytes) -> Record:
+def parse_record(data: bytes | bytearray) -> Record:
     """Keys that it does not know are passed over, so a later release may add some."""
     try:
         fields = json.loads(data.decode()) if len(data) <= MAX_BYTES else None
