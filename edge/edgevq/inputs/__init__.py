@@ -54,7 +54,7 @@ def open_input(
 
 def _with_program(source: Source, settings: Settings) -> Source:
     if settings.program and not settings.program_pid and source.format in ("ts", "rtp"):
-        from edgevq.inputs.programs import look_ahead
+        from edgevq.inputs.program_tables import look_ahead
 
         look_ahead(source, settings.program)
     return source

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from edgevq._native import lib
@@ -15,17 +13,15 @@ from edgevq.core.programs import Program
 from edgevq.errors import InputError
 from edgevq.inputs import open_input
 from edgevq.inputs.codecs import codec_title
-from edgevq.inputs.source import Break, Chunk, Source, Video
-from edgevq.meter import Meter
+from edgevq.inputs.program_tables import listings
+from edgevq.inputs.source import Video
 from edgevq.settings import Settings
 
 __all__ = ["Program", "list_programs"]
 
 MAX_PROGRAMS = 256
-MAX_LOOK_AHEAD_BYTES = 32 << 20
 
 _LISTED = 24
-_LOOK_BYTES = 64 << 10  # from one look at the tables to the next
 
 
 def list_programs(
@@ -37,7 +33,7 @@ def list_programs(
     """
     found: dict[int, Program] = {}
     with open_input(input, settings or Settings()) as source:
-        for programs in _listings(source.format, source.chunks):
+        for programs in listings(source.format, source.chunks):
             # The tables' latest order counts, and a program that has gone keeps its place before.
             for program in programs:
                 known = found.pop(program.number, program)
@@ -45,56 +41,6 @@ def list_programs(
                     name = program.name or known.name
                     found[program.number] = dataclasses.replace(program, name=name, followed=False)
     return list(found.values())
-
-
-def look_ahead(source: Source, number: int) -> None:
-    """Finds the PID of a program's video, which may begin seconds before the program's table."""
-    rest = iter(source.chunks)
-    held: list[Chunk | Break] = []
-    failure: list[InputError] = []
-
-    def first_chunks() -> Iterator[Chunk | Break]:
-        size = 0
-        try:
-            for chunk in rest:
-                held.append(chunk)
-                yield chunk
-                size += len(chunk.data) + 100 if isinstance(chunk, Chunk) else 0
-                if size > MAX_LOOK_AHEAD_BYTES:
-                    return
-        except InputError as error:
-            failure.append(error)
-
-    def all_chunks() -> Iterator[Chunk | Break]:
-        held.reverse()
-        while held:
-            yield held.pop()
-        if failure:
-            raise failure[0]
-        yield from rest
-
-    listed = itertools.chain.from_iterable(_listings(source.format, first_chunks()))
-    source.program_pid = next((p.pid for p in listed if p.number == number and p.pid), None)
-    source.chunks = all_chunks()
-
-
-def _listings(format: str, chunks: Iterable[Chunk | Break]) -> Iterator[list[Program]]:
-    """What the tables list, again and again as the stream goes by."""
-    if format not in ("ts", "rtp"):
-        return
-    with Meter(format, probe="headers", scores=False, frames=False, windows=False) as meter:
-        unseen = 0
-        for data in (chunk.data for chunk in chunks if isinstance(chunk, Chunk)):
-            for start in range(0, len(data), _LOOK_BYTES):
-                piece = data[start : start + _LOOK_BYTES]
-                with contextlib.suppress(InputError):  # the tables outlast unreadable video
-                    meter.feed(piece)
-                if (unseen := unseen + len(piece)) >= _LOOK_BYTES:
-                    unseen = 0
-                    yield meter.programs()
-        with contextlib.suppress(InputError):
-            meter.flush()
-        yield meter.programs()
 
 
 def title_of(program: Program) -> str:
