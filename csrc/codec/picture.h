@@ -179,6 +179,7 @@ typedef struct evq_picture {
     bool hidden;      /* it only fills its slot. No time passes */
     uint8_t temporal_layer;
     bool field_pictures, bottom_first, mbaff;
+    bool single_field; /* it is one field, and its size and rate are a field's */
     bool cabac, deblocking, lossless, constrained_intra;
     float qindex; /* the mean of the codec's own quantiser index, if it `has_qindex` */
     float step_scale[2][EVQ_BANDS]; /* luma scaling matrix over 16, for intra and inter */
@@ -235,6 +236,11 @@ typedef struct evq_picture {
 /* Whether decoding can begin here at once, as it cannot in an intra refresh. */
 EVQ_INLINE bool evq_recovers_at_once(const evq_picture *picture) {
     return picture->recovery && picture->type == EVQ_TYPE_I;
+}
+
+/* The lines of the frame that it is, or is a field of. */
+EVQ_INLINE uint32_t evq_frame_height(const evq_picture *picture) {
+    return picture->height << picture->single_field;
 }
 
 /* Whether it has pixels of its own to show. */

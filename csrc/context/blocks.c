@@ -27,9 +27,13 @@ size_t edgevq_get_blocks(const edgevq_context *context, edgevq_block *blocks, si
     if (columns) {
         *columns = picture->mb_width;
     }
-    for (uint32_t i = 0; blocks && i < capacity && i < frame->record.macroblocks; i++) {
-        blocks[i] = picture->mbs ? describe(&picture->mbs[i]) : unread;
-        blocks[i].damage = evq_damage_at(&context->scoring.stages.damage, i);
+    /* Each row of a single field stands for two of its frame. */
+    const uint32_t width = picture->mb_width;
+    const uint32_t count = width * picture->mb_height << picture->single_field;
+    for (uint32_t i = 0; blocks && i < capacity && i < count; i++) {
+        const uint32_t at = picture->single_field ? i / width / 2 * width + i % width : i;
+        blocks[i] = picture->mbs ? describe(&picture->mbs[at]) : unread;
+        blocks[i].damage = evq_damage_at(&context->scoring.stages.damage, at);
     }
-    return frame->record.macroblocks;
+    return count;
 }

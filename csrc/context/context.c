@@ -3,6 +3,21 @@
 
 #define LONGEST_DECLARED_LOSS 86400.0 /* seconds */
 
+static void start(edgevq_context *context, const edgevq_settings *settings, evq_stand_in stand_in) {
+    evq_fill(context, 0, evq_carve_context(NULL, settings));
+    evq_carve_context(context, settings);
+    context->settings = *settings;
+    context->stand_in = stand_in;
+    evq_scoring_init(&context->scoring, &context->settings);
+    evq_reading_init(context);
+    context->transport = evq_transport_init(context->transport, settings, &context->sink);
+}
+
+static void release_memory(edgevq_context *context) {
+    evq_release_stream(context);
+    evq_unit_shrink(&context->buffer, &context->settings.allocator);
+}
+
 edgevq_status edgevq_open(edgevq_context **context, const edgevq_settings *settings) {
     if (!context) {
         return EDGEVQ_ERROR_ARGUMENT;
@@ -17,12 +32,7 @@ edgevq_status edgevq_open(edgevq_context **context, const edgevq_settings *setti
     if (!made) {
         return EDGEVQ_ERROR_MEMORY;
     }
-    evq_fill(made, 0, bytes);
-    evq_carve_context(made, settings);
-    made->settings = *settings;
-    evq_scoring_init(&made->scoring, &made->settings);
-    evq_reading_init(made);
-    made->transport = evq_transport_init(made->transport, settings, &made->sink);
+    start(made, settings, (evq_stand_in){0});
     edgevq_status status = edgevq_set_model(made, NULL, 0);
     if (status != EDGEVQ_OK) {
         edgevq_close(made);
@@ -37,9 +47,22 @@ void edgevq_close(edgevq_context *context) {
         return;
     }
     edgevq_allocator allocator = context->settings.allocator;
-    evq_release_stream(context);
-    evq_unit_shrink(&context->buffer, &allocator);
+    release_memory(context);
     allocator.release(allocator.opaque, context);
+}
+
+edgevq_status edgevq_new_channel(edgevq_context *context) {
+    if (!context) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    (void)edgevq_seek(context); /* the old channel's errors end with it */
+    edgevq_settings settings = context->settings;
+    settings.probe = context->stand_in.asked;
+    const void *table = context->scoring.default_model ? NULL : context->scoring.model.table;
+    const size_t size = context->scoring.model_size;
+    release_memory(context);
+    start(context, &settings, context->stand_in);
+    return edgevq_set_model(context, table, size);
 }
 
 edgevq_status edgevq_set_model(edgevq_context *context, const void *table, size_t size) {

@@ -11,6 +11,14 @@
 
 #define EVQ_MAX_MACROBLOCKS 139264 /* MaxFS of level 6.2 (table A-1) */
 
+/* What a player has told of itself. */
+typedef struct evq_player {
+    edgevq_playback playback;
+    bool may_skip;     /* it has paused, so a live stream may have run on without it */
+    uint8_t settling;  /* anchor frames to come, before which a rough start is its own doing */
+    int64_t last_time; /* of the units that it has sent */
+} evq_player;
+
 struct edgevq_context {
     edgevq_settings settings;
     evq_sink sink;
@@ -30,8 +38,14 @@ struct edgevq_context {
     bool after_loss;     /* for the next unit */
     evq_pending pending; /* for the decoder probe */
     evq_stand_in stand_in;
+    evq_player player;
     evq_scoring scoring;
 };
+
+EVQ_INLINE bool evq_counts_packets(const edgevq_context *context) {
+    const edgevq_format format = context->settings.format;
+    return format == EDGEVQ_FORMAT_TS || format == EDGEVQ_FORMAT_RTP;
+}
 
 /* Lays out the context's own block, and returns its bytes. With no context, it only measures. */
 size_t evq_carve_context(edgevq_context *context, const edgevq_settings *settings);

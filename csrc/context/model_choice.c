@@ -103,6 +103,7 @@ edgevq_status evq_scoring_set_model(evq_scoring *scoring, const void *table, siz
         return EDGEVQ_ERROR_UNSUPPORTED;
     }
     scoring->model = model;
+    scoring->model_size = size;
     scoring->default_model = is_default;
     scoring->bound = false;
     evq_copy(scoring->model_inputs, inputs, sizeof inputs);

@@ -3,6 +3,12 @@
 #include "context/work.h"
 #include "framing/framing.h"
 
+#define ROUGH_EDGES                                                                                \
+    (EDGEVQ_WARNING_TRUNCATED | EDGEVQ_WARNING_JOINED | EDGEVQ_WARNING_CORRUPT |                   \
+     EDGEVQ_WARNING_NO_BLOCKS)
+#define SETTLING_ANCHORS 2 /* the key frame, and the one after its leading pictures */
+#define LEAST_SKIP (2.0f * EDGEVQ_TICKS_PER_SECOND)
+
 static const char out_of_memory[] =
     "not enough memory for this stream (edgevq_memory_needed tells how much it takes)";
 
@@ -18,15 +24,20 @@ static void fail(void *opaque, edgevq_status status, const char *message) {
 /* ---- From the codec to the scoring ---- */
 
 static void take_warnings(edgevq_context *context) {
-    evq_scoring_warn(&context->scoring, context->host.warnings);
-    evq_scoring_warn(&context->scoring, context->pending.missed ? EDGEVQ_WARNING_NO_BLOCKS : 0);
+    uint32_t warnings = context->host.warnings;
+    warnings |= context->pending.missed ? EDGEVQ_WARNING_NO_BLOCKS : 0;
+    warnings &= context->player.settling ? ~(uint32_t)ROUGH_EDGES : UINT32_MAX;
+    evq_scoring_warn(&context->scoring, warnings);
     context->host.warnings = 0;
     context->pending.missed = false;
 }
 
 static void on_whole_picture(void *opaque, const evq_picture *picture) {
     edgevq_context *context = opaque;
+    evq_scoring_expect(&context->scoring, picture);
     take_warnings(context);
+    const bool anchor = !picture->lost && !picture->joining && picture->type != EVQ_TYPE_B;
+    context->player.settling -= anchor && context->player.settling > 0;
     evq_damage_maps *maps = &context->scoring.stages.damage.maps;
     maps->work_left = context->host.work_left;
     evq_scoring_add(&context->scoring, picture);
@@ -34,8 +45,7 @@ static void on_whole_picture(void *opaque, const evq_picture *picture) {
 }
 
 static evq_counting counting_of(const edgevq_context *context) {
-    const edgevq_format format = context->settings.format;
-    if (format != EDGEVQ_FORMAT_TS && format != EDGEVQ_FORMAT_RTP) {
+    if (!evq_counts_packets(context)) {
         return EVQ_COUNTING_NONE;
     }
     return context->packets.exact ? EVQ_COUNTING_EXACT : EVQ_COUNTING_WRAPPED;
@@ -194,10 +204,53 @@ static void follow_codec(edgevq_context *context, const evq_unit *unit) {
     }
 }
 
+/* ---- A player's jumps ---- */
+
+static void leave_pictures(edgevq_context *context) {
+    context->player.settling = UINT8_MAX;
+    context->codec->restart(context->codec_state);
+    evq_pending_forget(&context->pending);
+    take_warnings(context);
+    context->player.settling = SETTLING_ANCHORS;
+    context->after_loss = false;
+}
+
+void evq_reading_leave(edgevq_context *context) {
+    context->player.settling = UINT8_MAX;
+    evq_transport_flush(context->transport);
+    leave_pictures(context);
+}
+
+/* What a live stream sent during a pause was never wanted, so the gap is a seek. */
+static void skip_pause(edgevq_context *context) {
+    leave_pictures(context);
+    evq_scoring_flush(&context->scoring);
+}
+
+static void follow_player(edgevq_context *context, int64_t time) {
+    evq_player *player = &context->player;
+    if (time == EDGEVQ_NO_TIME || time == player->last_time) {
+        return;
+    }
+    if (player->may_skip &&
+        __builtin_fabsf(evq_ticks_between(player->last_time, time)) > LEAST_SKIP) {
+        skip_pause(context);
+    }
+    player->may_skip = player->playback == EDGEVQ_PLAYBACK_PAUSED;
+    player->last_time = time;
+}
+
+/* In trick play only the parameter sets are read, for the viewing that follows. */
+static bool is_skimmed(const edgevq_context *context, const evq_unit *unit) {
+    return context->player.playback == EDGEVQ_PLAYBACK_TRICK &&
+           (unit->resumed || context->codec->classify(unit->data[0]) == EVQ_UNIT_SLICE);
+}
+
 /* ---- From the framing to the codec ---- */
 
 static void on_unit_begin(void *opaque, int64_t time, uint32_t label) {
     edgevq_context *context = opaque;
+    follow_player(context, time);
     evq_unit_begin(&context->buffer, time, label, context->after_loss);
     context->after_loss = false;
 }
@@ -210,6 +263,9 @@ static size_t read_unit(edgevq_context *context, const evq_unit *unit) {
         if (context->codec->recognise) {
             follow_codec(context, unit);
         }
+    }
+    if (is_skimmed(context, unit)) {
+        return 0;
     }
     evq_earn_work(&context->host, unit->size);
     return context->codec->read(context->codec_state, unit);
@@ -283,7 +339,16 @@ static void on_unit_end(void *opaque, bool cut) {
 
 static void on_packets(void *opaque, const evq_packets *packets) {
     edgevq_context *context = opaque;
-    context->after_loss |= packets->lost > 0 || packets->most_frames_lost > 0;
+    const bool lost = packets->lost > 0 || packets->most_frames_lost > 0;
+    if (context->player.playback == EDGEVQ_PLAYBACK_TRICK) {
+        return;
+    }
+    if (lost && context->player.may_skip) {
+        skip_pause(context);
+        context->packets.received += packets->received;
+        return;
+    }
+    context->after_loss |= lost;
     evq_packets_add(&context->packets, packets);
 }
 

@@ -10,6 +10,10 @@ void evq_reading_init(edgevq_context *context);
 /* Ends the stream: passes on every picture and warning that is still held. */
 void evq_reading_end(edgevq_context *context);
 
+/* The same, where a player leaves the stream: the rough edges on both sides raise no warning, and
+ * frames that its decoder has yet to show are forgotten. */
+void evq_reading_leave(edgevq_context *context);
+
 /* The parser stands in for the decoder probe from here on. */
 void evq_reading_refuse_side_data(edgevq_context *context);
 

@@ -16,7 +16,8 @@ static void score(evq_scoring *scoring, const evq_span *span, float fps, float m
         scoring->details.codec = evq_framing_find(scoring->codec)->name;
     }
     scoring->details.probe = scoring->settings->probe;
-    scoring->details.gop_frames = evq_timeline_group_length(&scoring->timeline);
+    scoring->details.gop_frames = evq_timeline_group_length(&scoring->timeline) /
+                                  (scoring->timeline.last.single_field ? 2.0f : 1.0f);
     evq_span_features(span, scoring->settings, moving_fps, scoring->papers, scoring->features);
     result->features = scoring->features;
     evq_scoring_predict(scoring, result);
@@ -37,12 +38,54 @@ static void end_window(evq_scoring *scoring) {
         }
     }
     evq_fill(window, 0, sizeof *window);
+    scoring->window_is_due = false;
     window->totals.start = scoring->summary.totals.seconds;
 }
 
 static evq_stages *running_stages(evq_scoring *scoring) {
     scoring->stages.papers.idle = ~scoring->papers;
     return &scoring->stages;
+}
+
+static void report_frame(evq_scoring *scoring, evq_timed_record *timed, const evq_frame *shown) {
+    const edgevq_settings *settings = scoring->settings;
+    timed->record.index = (int64_t)evq_span_length(&scoring->summary);
+    evq_span_count(&scoring->window, &timed->record);
+    evq_span_count(&scoring->summary, &timed->record);
+    evq_span_add_time(&scoring->window, &timed->lapse);
+    evq_span_add_time(&scoring->summary, &timed->lapse);
+    if (settings->on_frame) {
+        scoring->shown = shown;
+        settings->on_frame(settings->opaque, &timed->record);
+        scoring->shown = NULL;
+    }
+    /* A window ends with the frame that brings it nearest to its length. */
+    scoring->window_is_due |=
+        scoring->window.totals.seconds + timed->lapse.seconds / 2 >= settings->window_seconds;
+}
+
+static void report_lone_fields(evq_scoring *scoring) {
+    evq_timed_record frame;
+    while (evq_take_lone_fields(&scoring->pairs, &frame)) {
+        report_frame(scoring, &frame, NULL);
+    }
+}
+
+static void report_picture(evq_scoring *scoring, const evq_frame *frame, const evq_lapse *lapse) {
+    const evq_picture *picture = frame->picture;
+    evq_timed_record timed = {frame->record, *lapse};
+    if (!picture->single_field || evq_pair_field(&scoring->pairs, &timed)) {
+        report_frame(scoring, &timed, frame);
+    }
+    const uint32_t more_lost = picture->single_field
+                                   ? evq_pair_lost_fields(&scoring->pairs, picture->more_lost)
+                                   : picture->more_lost;
+    scoring->window.totals.frames_lost += more_lost;
+    scoring->summary.totals.frames_lost += more_lost;
+    /* Fields that wait may be the stream's last, and must then find a window with pictures. */
+    if (scoring->window_is_due && scoring->pairs.count == 0) {
+        end_window(scoring);
+    }
 }
 
 static void measure(void *opaque, const evq_picture *picture, int64_t time,
@@ -71,17 +114,7 @@ static void measure(void *opaque, const evq_picture *picture, int64_t time,
     }
     evq_span_add(&scoring->window, stages, &frame);
     evq_span_add(&scoring->summary, stages, &frame);
-    evq_span_add_time(&scoring->window, lapse);
-    evq_span_add_time(&scoring->summary, lapse);
-    if (settings->on_frame) {
-        scoring->shown = &frame;
-        settings->on_frame(settings->opaque, &frame.record);
-        scoring->shown = NULL;
-    }
-    /* A window ends with the frame that brings it nearest to its length. */
-    if (scoring->window.totals.seconds + lapse->seconds / 2 >= settings->window_seconds) {
-        end_window(scoring);
-    }
+    report_picture(scoring, &frame, lapse);
 }
 
 void evq_scoring_init(evq_scoring *scoring, const edgevq_settings *settings) {
@@ -92,12 +125,27 @@ void evq_scoring_init(evq_scoring *scoring, const edgevq_settings *settings) {
 }
 
 void evq_scoring_warn(evq_scoring *scoring, uint32_t warnings) {
-    scoring->window.totals.warnings |= warnings;
+    const uint32_t avoided = scoring->settings->split_windows ? EDGEVQ_WARNING_SIZE_CHANGED : 0;
+    scoring->window.totals.warnings |= warnings & ~avoided;
     scoring->summary.totals.warnings |= warnings;
 }
 
 void evq_scoring_observe(void *scoring, const evq_mb_detail *detail) {
     evq_papers_observe(&running_stages(scoring)->papers, detail);
+}
+
+void evq_scoring_expect(evq_scoring *scoring, const evq_picture *picture) {
+    const edgevq_window *window = &scoring->window.totals;
+    const bool resized =
+        scoring->settings->split_windows && !picture->hidden && !picture->lost &&
+        (picture->width != window->width || evq_frame_height(picture) != window->height);
+    if (!picture->single_field || picture->restart || (resized && window->width)) {
+        report_lone_fields(scoring);
+    }
+    if (evq_span_length(&scoring->window) && (resized || scoring->window_is_due)) {
+        end_window(scoring);
+    }
+    scoring->window_is_due = false;
 }
 
 void evq_scoring_add(evq_scoring *scoring, const evq_picture *picture) {
@@ -109,6 +157,7 @@ void evq_scoring_add(evq_scoring *scoring, const evq_picture *picture) {
 
 void evq_scoring_flush(evq_scoring *scoring) {
     evq_timeline_flush(&scoring->timeline);
+    report_lone_fields(scoring);
     const evq_lapse rest = evq_timeline_take_rest(&scoring->timeline);
     evq_span_add_time(&scoring->window, &rest);
     evq_span_add_time(&scoring->summary, &rest);
@@ -116,6 +165,9 @@ void evq_scoring_flush(evq_scoring *scoring) {
 }
 
 void evq_scoring_summary(evq_scoring *scoring, edgevq_window *summary) {
-    score(scoring, &scoring->summary, evq_timeline_rate(&scoring->timeline, false),
-          evq_timeline_rate(&scoring->timeline, true), summary);
+    const evq_timeline *timeline = &scoring->timeline;
+    const float per_picture =
+        1 - evq_ratio((double)scoring->pairs.fields, (double)timeline->frames) / 2;
+    score(scoring, &scoring->summary, per_picture * evq_timeline_rate(timeline, false),
+          per_picture * evq_timeline_rate(timeline, true), summary);
 }

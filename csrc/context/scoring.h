@@ -2,6 +2,7 @@
 #ifndef EVQ_CONTEXT_SCORING_H
 #define EVQ_CONTEXT_SCORING_H
 
+#include "context/field_pairs.h"
 #include "context/kept_frames.h"
 #include "context/viewing.h"
 #include "estimate/roles.h"
@@ -16,11 +17,14 @@ typedef struct evq_scoring {
     evq_timeline timeline;
     evq_stages stages;
     evq_kept_frames kept;
+    evq_field_pairs pairs;
     const evq_frame *shown; /* during on_frame */
     evq_span window, summary;
+    bool window_is_due;     /* it ends before the next picture */
     edgevq_details details; /* of the span that was scored last */
     evq_viewing viewing;
     edgevq_model model;
+    size_t model_size;
     bool default_model;
     uint32_t lasting_warnings;                   /* that every span gets */
     uint16_t model_inputs[EVQ_MAX_MODEL_INPUTS]; /* as feature indexes */
@@ -62,6 +66,9 @@ void evq_scoring_warn(evq_scoring *scoring, uint32_t warnings);
 
 /* An evq_mb_observer. */
 void evq_scoring_observe(void *scoring, const evq_mb_detail *detail);
+
+/* Ends the window if this picture belongs in the next. It comes before the picture's warnings. */
+void evq_scoring_expect(evq_scoring *scoring, const evq_picture *picture);
 
 void evq_scoring_add(evq_scoring *scoring, const evq_picture *picture);
 

@@ -15,7 +15,7 @@ float evq_vmaf_from_odds(float log_odds) {
 /* The picture is fitted inside the display, so the tighter side decides. */
 static float upscale_of(const evq_frame *frame) {
     float across = (float)frame->display_width / (float)frame->picture->width;
-    float down = (float)frame->display_height / (float)frame->picture->height;
+    float down = (float)frame->display_height / (float)evq_frame_height(frame->picture);
     return evq_log2(across < down ? across : down);
 }
 

@@ -28,7 +28,9 @@ void evq_basic_add(evq_basic_sums *sums, const evq_frame *frame) {
     const evq_picture *picture = frame->picture;
     const edgevq_frame *record = &frame->record;
     add(sums, EVQ_F_width, (float)picture->width);
-    add(sums, EVQ_F_height, (float)picture->height);
+    add(sums, EVQ_F_height, (float)record->height);
+    add(sums, EVQ_F_display_width, (float)frame->display_width);
+    add(sums, EVQ_F_display_height, (float)frame->display_height);
     add(sums, EVQ_F_bit_depth, picture->bit_depth);
     add(sums, EVQ_F_chroma_format, picture->chroma_format);
     add(sums, EVQ_F_i_share, picture->type == EVQ_TYPE_I);
@@ -41,7 +43,7 @@ void evq_basic_add(evq_basic_sums *sums, const evq_frame *frame) {
     }
     float pixels = (float)picture->width * (float)picture->height;
     add(sums, EVQ_F_bits_per_pixel, 8 * (float)record->bytes / pixels);
-    add(sums, EVQ_F_slices_per_frame, (float)record->slices);
+    add(sums, EVQ_F_slices_per_frame, (float)(record->slices << picture->single_field));
     add(sums, EVQ_F_qp_mean, record->qp_mean);
     if (evq_known(record->qp_mean)) {
         sums->sums[EVQ_F_qp_temporal_std] += (double)record->qp_mean * record->qp_mean;

@@ -161,7 +161,7 @@ void evq_fill_record(edgevq_frame *record, const evq_picture *picture) {
     *record = (edgevq_frame){
         .order = picture->order,
         .width = picture->width,
-        .height = picture->height,
+        .height = evq_frame_height(picture),
         .bytes = picture->bytes,
         .slices = picture->slice_count,
         .macroblocks = picture->mb_width * picture->mb_height,
@@ -169,7 +169,7 @@ void evq_fill_record(edgevq_frame *record, const evq_picture *picture) {
         .type = letters[picture->type],
         .key = picture->idr || picture->recovery,
         .reference = picture->reference,
-        .interlaced = picture->field_pictures || picture->mbaff,
+        .interlaced = picture->field_pictures || picture->mbaff || picture->single_field,
         .lost = picture->lost,
     };
     mark_unknown(record, offsetof(edgevq_frame, qp_mean), sizeof *record);

@@ -21,12 +21,8 @@ void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *fra
     const evq_picture *picture = frame->picture;
     const edgevq_frame *record = &frame->record;
     edgevq_window *totals = &span->totals;
-    totals->frames += !record->lost;
-    totals->frames_lost += record->lost + (uint64_t)picture->more_lost;
-    totals->frames_damaged += record->damaged && !record->lost;
     totals->packets_received += picture->packets_received;
     totals->packets_lost += picture->packets_lost;
-    totals->bytes += record->bytes;
     if (!totals->width) {
         totals->width = record->width;
         totals->height = record->height;
@@ -37,9 +33,18 @@ void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *fra
                                          .chroma_format = picture->chroma_format};
     }
     span->details.packets_repaired += picture->packets_repaired;
-    span->slices += record->slices;
     add_faults(span, frame);
     evq_stages_add(&span->sums, stages, frame);
+}
+
+void evq_span_count(evq_span *span, const edgevq_frame *record) {
+    edgevq_window *totals = &span->totals;
+    span->time = evq_span_length(span) ? span->time : record->time;
+    totals->frames += !record->lost;
+    totals->frames_lost += record->lost;
+    totals->frames_damaged += record->damaged && !record->lost;
+    totals->bytes += record->bytes;
+    span->slices += record->slices;
 }
 
 void evq_span_add_time(evq_span *span, const evq_lapse *lapse) {
@@ -53,6 +58,8 @@ void evq_span_add_time(evq_span *span, const evq_lapse *lapse) {
 
 edgevq_details evq_span_details(const evq_span *span) {
     edgevq_details details = span->details;
+    details.time = span->time;
+    details.buffers_dropped = span->buffers_dropped;
     details.slices_per_frame = evq_ratio((double)span->slices, (double)span->totals.frames);
     details.black_seconds = span->black_known ? within(span, span->black_seconds) : EVQ_UNKNOWN;
     details.still_seconds = span->totals.frames ? within(span, span->still_seconds) : EVQ_UNKNOWN;
@@ -68,8 +75,6 @@ void evq_span_features(const evq_span *span, const edgevq_settings *settings, fl
     features[EVQ_F_fps] = fps;
     features[EVQ_F_frame_count] = (float)frames;
     features[EVQ_F_bitrate] = evq_ratio((double)span->totals.bytes * 8 / 1000 * fps, frames);
-    features[EVQ_F_display_width] = (float)settings->display_width;
-    features[EVQ_F_display_height] = (float)settings->display_height;
     evq_stages_features(&span->sums, features);
     for (uint32_t feature = 0; feature < edgevq_feature_count(); feature++) {
         bool supplied = (edgevq_feature_at(feature)->probes >> settings->probe) & 1;

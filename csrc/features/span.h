@@ -9,15 +9,19 @@
 typedef struct evq_span {
     edgevq_window totals;
     edgevq_details details; /* the parts that do not depend on how it is scored */
-    uint64_t slices;
+    int64_t time;           /* of its first frame */
+    uint64_t slices, buffers_dropped;
     double paused; /* seconds of stills for which no frame was sent */
     double black_seconds, still_seconds;
     bool black_known;
     evq_sums sums;
 } evq_span;
 
-/* Adds the frame that the stages have just measured. */
+/* Adds the picture that the stages have just measured. */
 void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *frame);
+
+/* Counts a frame, once the pictures that make it have been added. */
+void evq_span_count(evq_span *span, const edgevq_frame *record);
 
 /* Adds the time that a frame takes, or a correction to it. */
 void evq_span_add_time(evq_span *span, const evq_lapse *lapse);

@@ -77,7 +77,8 @@ typedef enum edgevq_warning {
     EDGEVQ_WARNING_OWN_PARSER = 0x4000, /* the decoder's side data is no use: `parser` stood in */
     EDGEVQ_WARNING_CODEC_CHANGED = 0x8000,
     EDGEVQ_WARNING_BLACK = 0x10000,
-    EDGEVQ_WARNING_STILL = 0x20000
+    EDGEVQ_WARNING_STILL = 0x20000,
+    EDGEVQ_WARNING_DROPPED = 0x40000 /* see edgevq_send_dropped */
 } edgevq_warning;
 
 /* ---- Results ---- */
@@ -146,6 +147,8 @@ typedef struct edgevq_details {
     uint64_t packets_repaired; /* that were missing and came again; they are not in packets_lost */
     double outage_seconds;     /* in runs of lost frames that last a second or more */
     double black_seconds, still_seconds;
+    int64_t time;             /* of the span's first frame, as in edgevq_frame: the media time */
+    uint64_t buffers_dropped; /* by the caller: see edgevq_send_dropped */
 } edgevq_details;
 
 /* One macroblock, for drawing maps. */
@@ -202,8 +205,9 @@ typedef struct edgevq_settings {
     uint8_t no_luma;                        /* rebuild no key frame's luma */
     uint8_t codec;                          /* an edgevq_codec; naming one saves memory */
     uint16_t reorder_milliseconds;          /* 2000: the longest wait for it; 0: no limit */
-    uint16_t program_pid; /* 0: where `program` has its video, until tables come */
-    uint8_t reserved[56];
+    uint16_t program_pid;  /* 0: where `program` has its video, until tables come */
+    uint8_t split_windows; /* a window also ends where the picture size changes */
+    uint8_t reserved[55];
 } edgevq_settings;
 
 /* What decides a stream's need for memory. */
@@ -256,7 +260,7 @@ typedef struct edgevq_side_data {
 EDGEVQ_API edgevq_status edgevq_send_side_data(edgevq_context *context,
                                                const edgevq_side_data *data);
 
-/* Declares a break between what was sent and what follows, such as a splice or a seek. Clocks,
+/* Declares a break between what was sent and what follows, such as a splice. Clocks,
  * counters and parameters may start afresh, and nothing counts as lost. The window goes on. */
 EDGEVQ_API edgevq_status edgevq_send_break(edgevq_context *context);
 
@@ -315,6 +319,42 @@ EDGEVQ_API const char *edgevq_message(const edgevq_context *context);
 /* Scores with another model from now on; NULL restores the default. The table stays the caller's,
  * and must outlive its use. A table that is refused leaves the old one in place. */
 EDGEVQ_API edgevq_status edgevq_set_model(edgevq_context *context, const void *table, size_t size);
+
+/* ---- For players ---- */
+
+/* Says that the player has thrown away what it held, and goes on elsewhere. Call it where the
+ * decoder is flushed. It ends the window. Nothing counts as lost, and neither the cut nor a start
+ * without a key frame raises a warning. Parameter sets stay. */
+EDGEVQ_API edgevq_status edgevq_seek(edgevq_context *context);
+
+typedef enum edgevq_playback {
+    EDGEVQ_PLAYBACK_NORMAL = 0,
+    /* What is sent still counts. A gap before the first frame after it is a seek, since a live
+     * stream runs on. */
+    EDGEVQ_PLAYBACK_PAUSED = 1,
+    /* Fast, reverse or key frames only: what is sent is no viewing, and counts nowhere. Its start
+     * and its end are seeks. */
+    EDGEVQ_PLAYBACK_TRICK = 2
+} edgevq_playback;
+
+EDGEVQ_API edgevq_status edgevq_set_playback(edgevq_context *context, edgevq_playback playback);
+
+/* Passes on a demuxer's count of the network's packets since its last call, before the buffer that
+ * follows any loss. It is reported, and is evidence of lost frames. Not for TS or RTP. */
+EDGEVQ_API edgevq_status edgevq_count_packets(edgevq_context *context, uint32_t received,
+                                              uint32_t lost);
+
+/* Says that the caller itself left out so many buffers here, as when it falls behind. That is no
+ * loss, and the window goes on. Scores are best if a key frame follows. */
+EDGEVQ_API edgevq_status edgevq_send_dropped(edgevq_context *context, uint32_t buffers);
+
+/* Reports the last window, and starts a fresh summary and viewing. Only the settings, the display
+ * and the model stay. For the old summary, call edgevq_seek and edgevq_get_summary first. */
+EDGEVQ_API edgevq_status edgevq_new_channel(edgevq_context *context);
+
+/* Scores later frames for this display, in a new window. */
+EDGEVQ_API edgevq_status edgevq_set_display(edgevq_context *context, uint32_t width,
+                                            uint32_t height);
 
 /* ---- Features ---- */
 

@@ -6,6 +6,7 @@
  *     edgevq_libav_prepare(context, decoder);                  before avcodec_open2
  *     edgevq_libav_send_packet(context, packet, time_base);    before avcodec_send_packet
  *     edgevq_libav_send_frame(context, frame, time_base);      after avcodec_receive_frame
+ *     edgevq_seek(context);                                    with avcodec_flush_buffers
  *     edgevq_flush(context);                                   after draining the decoder
  *
  * Where the side data is unsafe or absent (frame threads, hardware decoding, HEVC), the `parser`

@@ -14,7 +14,7 @@ from edgevq.core.scorer import Scorer
 from edgevq.core.viewing import ContextViewing
 from edgevq.results import Frame, Result, Window
 from edgevq.session import Session
-from edgevq.settings import Settings
+from edgevq.settings import Settings, picture_size
 
 
 class Meter:
@@ -48,8 +48,7 @@ class Meter:
             windows=windows,
             map_frames=map_frames,
         )
-        outputs = self._scorer.model.outputs if self._scorer else ()
-        self._distributions = {item.name: Distribution(item.low, item.high) for item in outputs}
+        self._distributions = self._new_distributions()
 
     def configure(self, data: Buffer) -> None:
         """Gives parameter sets that came out of band: an avcC or hvcC record, or Annex B."""
@@ -87,6 +86,37 @@ class Meter:
         self._context.send_loss(seconds)
         return self._take()
 
+    def seek(self) -> list[Frame | Window]:
+        """Says that the player goes on elsewhere. It ends the window, with no loss or warning."""
+        self._context.seek()
+        return self._take()
+
+    def set_playback(self, playback: str) -> list[Frame | Window]:
+        """One of "normal", "paused", after which a gap is no loss, and "trick", which is fast or
+        reverse play and is not scored."""
+        self._context.set_playback(playback)
+        return self._take()
+
+    def count_packets(self, received: int = 0, lost: int = 0) -> None:
+        """Passes on a demuxer's count since the last call, before the packet after any loss."""
+        self._context.count_packets(received, lost)
+
+    def declare_dropped(self, buffers: int = 1) -> list[Frame | Window]:
+        """Says that the caller itself left out so many buffers here, which is no loss."""
+        self._context.send_dropped(buffers)
+        return self._take()
+
+    def new_channel(self) -> list[Frame | Window]:
+        """Returns the last frames and window, and starts a fresh summary and session."""
+        self._context.new_channel()
+        events = self._take()
+        self._distributions = self._new_distributions()
+        return events
+
+    def set_display(self, display: tuple[int, int] | str) -> None:
+        """Scores later frames for this display, in a new window."""
+        self._context.set_display(*Settings(display=picture_size(display)).display)
+
     @functools.cached_property
     def session(self) -> Session:
         """The viewing of all complete windows. A player reports its stalls to it."""
@@ -110,6 +140,10 @@ class Meter:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _new_distributions(self) -> dict[str, Distribution]:
+        outputs = self._scorer.model.outputs if self._scorer else ()
+        return {item.name: Distribution(item.low, item.high) for item in outputs}
 
     def _take(self) -> list[Frame | Window]:
         events = self._context.take()

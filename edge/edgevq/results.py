@@ -124,6 +124,8 @@ class Window:
     black_seconds: float = math.nan
     still_seconds: float = math.nan
     statistics: dict[str, Statistics] = field(default_factory=dict)  # only of a whole input
+    time: float = math.nan  # of its first frame, on the stream's own clock
+    buffers_dropped: int = 0  # by the caller
 
     @property
     def bitrate(self) -> float:

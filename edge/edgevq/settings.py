@@ -44,6 +44,7 @@ class Settings:
     all_features: bool = False  # also those that the model does not name
     plain: bool = False  # search for start codes without vector instructions
     luma: bool = True  # False reads no pixels: less accurate, and blind to black pictures
+    split_windows: bool = False  # a window also ends where the picture size changes
 
     def __post_init__(self) -> None:
         for name, parse in (("fps", frame_rate), ("display", picture_size)):

@@ -119,10 +119,10 @@ def _resent(packet, sender):
 def as_rtp(frames, hevc, changes, draw):
     sender = (wire.HevcSender if hevc else wire.RtpSender)(sequence=draw.randrange(2**16))
     repairer = wire.RtpSender(ssrc=2, payload_type=97)
-    switch = _later_key(frames, draw)
+    switch = _later_key(frames, draw) if "payload_type" in changes else None
     owed = []
     for index, frame in enumerate(frames):
-        if "payload_type" in changes and frame is switch:
+        if frame is switch:
             sender.payload_type = 102
         packets = sender.video([frame.units], frame.time)
         for packet in [] if frame.dropped else packets:

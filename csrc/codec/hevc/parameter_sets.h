@@ -22,6 +22,7 @@ typedef struct hevc_profile {
 typedef struct hevc_vui {
     float frame_rate; /* or 0 */
     bool fixed_rate, hdr;
+    bool field_seq; /* each picture is a field */
 } hevc_vui;
 
 typedef struct hevc_sps {

@@ -97,6 +97,7 @@ static void describe_sequence(hevc_parser *parser, const hevc_pps *pps) {
         .reorder_frames = sps->max_num_reorder_pics,
         .may_reorder = sps->max_num_reorder_pics > 0,
         .order_step = 1,
+        .single_field = sps->vui.field_seq,
         .time = EDGEVQ_NO_TIME,
         .cabac = true,
         .constrained_intra = pps->constrained_intra_pred,

@@ -42,7 +42,7 @@ hevc_vui evq_hevc_read_vui(evq_bits *bits, uint32_t max_sub_layers) {
     evq_hevc_skip_bits(bits, evq_read_u(bits, 1)); /* overscan */
     vui.hdr = evq_read_signal_type(bits);
     evq_hevc_skip_codes(bits, 2 * evq_read_u(bits, 1)); /* chroma location */
-    evq_hevc_skip_bits(bits, 3);
+    vui.field_seq = evq_read_u(bits, 3) & 2;
     evq_hevc_skip_codes(bits, 4 * evq_read_u(bits, 1)); /* default display window */
     if (evq_read_flag(bits)) {
         vui.frame_rate = evq_hevc_read_frame_rate(bits);

@@ -17,17 +17,20 @@ static evq_pending_picture *at(const evq_pending *pending, uint32_t place) {
     return &pending->queue[(pending->head + place) % EVQ_MAX_PENDING];
 }
 
-static void deliver_first(evq_pending *pending) {
+static const evq_picture *remove_first(evq_pending *pending) {
     const evq_pending_picture *first = at(pending, 0);
-    const evq_picture *picture = &first->picture;
-    if (picture->mbs) {
+    if (first->picture.mbs) {
         pending->maps_in_use &= ~(1U << first->map);
-    } else {
-        pending->missed |= !picture->lost && !picture->joining;
     }
-    evq_planes_release(&pending->planes, picture->luma);
+    evq_planes_release(&pending->planes, first->picture.luma);
     pending->head++;
     pending->count--;
+    return &first->picture;
+}
+
+static void deliver_first(evq_pending *pending) {
+    const evq_picture *picture = remove_first(pending);
+    pending->missed |= !picture->mbs && !picture->lost && !picture->joining;
     pending->deliver(pending->opaque, picture);
 }
 
@@ -40,6 +43,12 @@ static void deliver_ready(evq_pending *pending) {
 void evq_pending_drain(evq_pending *pending) {
     while (pending->count) {
         deliver_first(pending);
+    }
+}
+
+void evq_pending_forget(evq_pending *pending) {
+    while (pending->count) {
+        remove_first(pending);
     }
 }
 

@@ -51,4 +51,7 @@ bool evq_pending_match(evq_pending *pending, const edgevq_side_data *data,
 /* Delivers all, with or without side data. */
 void evq_pending_drain(evq_pending *pending);
 
+/* Drops all, since the decoder will never show the first. */
+void evq_pending_forget(evq_pending *pending);
+
 #endif

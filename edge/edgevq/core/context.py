@@ -8,6 +8,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any, TypeVar
 
 from edgevq._native import ffi, lib
@@ -19,6 +20,7 @@ from edgevq.results import Block, Coding, Frame, Result, Window
 from edgevq.settings import PROBES, Settings
 
 FORMATS = ("annexb", "packets", "ts", "rtp")  # in the order of edgevq_format
+PLAYBACKS = ("normal", "paused", "trick")  # in the order of edgevq_playback
 TICKS_PER_SECOND: int = lib.EDGEVQ_TICKS_PER_SECOND
 MAX_REORDER_PACKETS = 2048
 
@@ -99,6 +101,28 @@ class Context:
         if not 0 <= seconds <= _SECONDS_A_DAY:
             raise UsageError(f"a declared loss lasts from 0 seconds to a day, not {seconds} s")
         self.check(lib.edgevq_send_loss(self.handle, seconds))
+
+    def seek(self) -> None:
+        self.check(lib.edgevq_seek(self.handle))
+
+    def set_playback(self, playback: str) -> None:
+        if playback not in PLAYBACKS:
+            raise UsageError(
+                f"there is no playback {playback!r}; choose from {', '.join(PLAYBACKS)}"
+            )
+        self.check(lib.edgevq_set_playback(self.handle, PLAYBACKS.index(playback)))
+
+    def count_packets(self, received: int, lost: int) -> None:
+        self.check(lib.edgevq_count_packets(self.handle, _count(received), _count(lost)))
+
+    def send_dropped(self, buffers: int) -> None:
+        self.check(lib.edgevq_send_dropped(self.handle, _count(buffers)))
+
+    def new_channel(self) -> None:
+        self.check(lib.edgevq_new_channel(self.handle))
+
+    def set_display(self, width: int, height: int) -> None:
+        self.check(lib.edgevq_set_display(self.handle, width, height))
 
     def stop_waiting(self) -> None:
         self.check(lib.edgevq_stop_waiting(self.handle))
@@ -189,6 +213,8 @@ class Context:
             outage_seconds=round(details.outage_seconds, 6),
             black_seconds=round(details.black_seconds, 6),
             still_seconds=round(details.still_seconds, 6),
+            time=details.time / TICKS_PER_SECOND,
+            buffers_dropped=details.buffers_dropped,
         )
 
 
@@ -208,8 +234,15 @@ def native_settings(format: str, settings: Settings) -> Any:
         native.reorder_packets = MAX_REORDER_PACKETS
     native.all_features = settings.all_features
     native.plain = settings.plain
+    native.split_windows = settings.split_windows
     native.no_luma = not settings.luma
     return native
+
+
+def _count(value: int) -> int:
+    if not (isinstance(value, Integral) and 0 <= value < 2**31):
+        raise UsageError(f"a count is a whole number from 0 to {2**31 - 1}, not {value!r}")
+    return int(value)
 
 
 def _drain(items: Any, c_type: str) -> Any:

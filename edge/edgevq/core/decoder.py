@@ -9,7 +9,7 @@ import av
 
 from edgevq._native import lib
 from edgevq.core import side_data
-from edgevq.core.context import Buffer, Context
+from edgevq.core.context import PLAYBACKS, Buffer, Context
 from edgevq.core.programs import Program
 from edgevq.inputs.access_units import AccessUnit, AccessUnitSplitter
 from edgevq.settings import Settings
@@ -31,6 +31,7 @@ class DecoderContext(Context):
         self._codec = av.CodecContext.create("h264", "r")
         self._codec.options = dict(_OPTIONS)
         self._codec.thread_count = 1
+        self._is_skimming = False
 
     def configure(self, data: Buffer) -> None:
         self._decode_all(self._splitter.configure(data))
@@ -41,6 +42,26 @@ class DecoderContext(Context):
     def send_loss(self, seconds: float) -> None:
         self._drain()
         super().send_loss(seconds)
+
+    def seek(self) -> None:
+        self._drain()
+        super().seek()
+
+    def set_playback(self, playback: str) -> None:
+        if (playback == "trick") != self._is_skimming and playback in PLAYBACKS:
+            self._drain()
+            self._is_skimming = playback == "trick"
+        super().set_playback(playback)
+
+    def send_dropped(self, buffers: int) -> None:
+        if buffers:
+            self._drain()
+        super().send_dropped(buffers)
+
+    def new_channel(self) -> None:
+        self._drain()
+        self._is_skimming = False
+        super().new_channel()
 
     def stop_waiting(self) -> None:
         self._decode_all(self._splitter.stop_waiting())
@@ -60,7 +81,7 @@ class DecoderContext(Context):
 
     def _decode_all(self, units: Iterable[AccessUnit]) -> None:
         for unit in units:
-            if not lib.evq_wants_side_data(self.handle):
+            if self._is_skimming or not lib.evq_wants_side_data(self.handle):
                 continue
             packet = av.Packet(unit.data)
             # A stream's own times may be absent or repeated, so pictures go by their numbers.
