@@ -48,7 +48,7 @@ static inline int64_t edgevq_libav_ticks(int64_t time, AVRational time_base) {
 /* Whether libavcodec's own H.264 decoder does the work, on frames one at a time. With frame threads
  * it can export a frame's side data before it has decoded the frame. Slice threads are safe. */
 static inline int edgevq_libav_side_data_is_safe(const AVCodecContext *decoder) {
-    return decoder->codec && decoder->codec->traits.id == AV_CODEC_ID_H264 &&
+    return decoder->codec && decoder->codec->id == AV_CODEC_ID_H264 &&
            !decoder->codec->wrapper_name &&
            !(decoder->codec->capabilities & AV_CODEC_CAP_HARDWARE) && !decoder->hw_device_ctx &&
            !decoder->hw_frames_ctx && !(decoder->active_thread_type & FF_THREAD_FRAME);
