@@ -60,6 +60,14 @@ typedef struct evq_showing {
     bool key;       /* decoding can begin with what was sent for this time */
 } evq_showing;
 
+/* Pictures count as encrypted from the first encrypted packet up to a clear intra picture, since
+ * the smallest slices stay clear in any scheme. It starts zeroed. */
+typedef struct evq_encrypted_run {
+    bool active;
+    bool clear_key; /* the last intra picture was clear */
+    bool selective; /* and encrypted ones followed it, so the next proves nothing */
+} evq_encrypted_run;
+
 /* What the context does for a codec, and what the two share. It outlives the codec's state. */
 typedef struct evq_codec_host {
     const edgevq_settings *settings;
@@ -87,9 +95,13 @@ typedef struct evq_codec_host {
     evq_sampler sampler;    /* evq_begin_picture asks it, and the host settles its accounts */
     uint32_t width, height; /* see evq_note_size */
 
+    evq_marks marks; /* of the packet that is being read */
+    evq_encrypted_run encrypted;
+
     /* The codec writes these. */
     uint32_t warnings;       /* it sets bits, and the host takes them away */
     const evq_picture *open; /* the frame being read, or NULL */
+    uint32_t passed_over;    /* the warning of the last evq_pass_over_slice */
     int64_t frames_begun;    /* the next evq_picture.serial */
     uint64_t inexact_slices; /* that did not end at their trailing bits */
     /* The credit for work (context/work.h). The codec takes off one for each 16x16 block that it

@@ -32,13 +32,27 @@ void evq_note_size(evq_codec_host *host, uint32_t width, uint32_t height) {
     host->height = height;
 }
 
+static bool follow_encryption(evq_encrypted_run *run, bool encrypted, bool intra) {
+    if (intra) {
+        *run = (evq_encrypted_run){.active = run->selective, .clear_key = !encrypted};
+    } else {
+        run->selective |= encrypted && run->clear_key;
+    }
+    run->active |= encrypted;
+    return run->active;
+}
+
 void evq_begin_picture(evq_codec_host *host, evq_picture *picture, const evq_unit *unit,
                        evq_first_slice slice) {
     const edgevq_settings *settings = host->settings;
     picture->time = unit->time;
     picture->serial = host->frames_begun++;
     picture->over_limit = host->work_left < 0;
-    slice.blocked |= unit->encrypted;
+    picture->marks = host->marks;
+    /* The end of a run clears the stages' maps, which is work too. */
+    picture->marks.encrypted = follow_encryption(&host->encrypted, host->marks.encrypted,
+                                                 slice.type == EVQ_TYPE_I && !picture->over_limit);
+    slice.blocked |= picture->marks.encrypted;
     bool parses = settings->probe == EDGEVQ_PROBE_PARSER && !slice.blocked;
     if (settings->probe == EDGEVQ_PROBE_SAMPLED && !picture->over_limit) {
         parses = evq_sampler_takes(&host->sampler, settings->budget, picture, slice);
@@ -48,5 +62,6 @@ void evq_begin_picture(evq_codec_host *host, evq_picture *picture, const evq_uni
 }
 
 void evq_pass_over_slice(evq_codec_host *host, bool joining) {
-    host->warnings |= joining ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
+    host->passed_over = joining ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
+    host->warnings |= host->passed_over;
 }

@@ -3,7 +3,7 @@
 #ifndef EVQ_CODEC_PICTURE_H
 #define EVQ_CODEC_PICTURE_H
 
-#include "support/base.h"
+#include "support/marks.h"
 
 /* A slot is a place in the decoded picture buffer. A stage that keeps a map for each reference
  * picture indexes it by slot. */
@@ -155,12 +155,13 @@ typedef struct evq_picture {
     evq_traits codec; /* the host fills it in */
 
     /* ---- Of its sequence ---- */
-    const char *profile;          /* a constant string: "High" */
-    float level;                  /* 4.1 */
-    uint32_t width, height;       /* after cropping */
-    uint32_t mb_width, mb_height; /* no more than the geometry's; `mbs` has rows of this length */
-    float declared_rate;          /* frames a second by the parameter sets, or 0 */
-    bool fixed_rate;              /* they promise that rate */
+    const char *profile;           /* a constant string: "High" */
+    float level;                   /* 4.1 */
+    uint32_t width, height;        /* after cropping */
+    uint32_t mb_width, mb_height;  /* no more than the geometry's; `mbs` has rows of this length */
+    float declared_rate;           /* frames a second by the parameter sets, or 0 */
+    bool fixed_rate;               /* they promise that rate */
+    evq_presentation presentation; /* as the video itself has it: see evq_shown_as */
     uint8_t bit_depth, chroma_format, max_references;
     uint8_t reorder_frames; /* the most frames that overtake another, or EVQ_UNSTATED */
     bool may_reorder;       /* frames may be shown in another order than they are coded */
@@ -169,6 +170,7 @@ typedef struct evq_picture {
 
     /* ---- Of the frame ---- */
     int64_t time;     /* from the transport, or EDGEVQ_NO_TIME */
+    evq_marks marks;  /* of its packet, but `encrypted` is as in evq_encrypted_run */
     int64_t serial;   /* counts the pictures that arrived */
     int32_t order;    /* picture order count: it rises in the order of showing */
     uint8_t type;     /* B if any slice of its first field is, else P if any is, else I */
@@ -232,6 +234,16 @@ typedef struct evq_picture {
     uint32_t lost_run;  /* of a lost frame: how many frames back the one shown in its place is */
     uint32_t more_lost; /* frames that a lost one stands for besides itself, to bound the work */
 } evq_picture;
+
+/* A player believes the container before the video. */
+EVQ_INLINE evq_presentation evq_shown_as(const evq_picture *picture) {
+    evq_presentation shown = picture->presentation;
+    const evq_presentation *given = &picture->marks.presentation;
+    shown.pixel_aspect = given->pixel_aspect > 0 ? given->pixel_aspect : shown.pixel_aspect;
+    shown.turned |= given->turned;
+    evq_prefer_hdr(&shown, given->transfer);
+    return shown;
+}
 
 /* Whether decoding can begin here at once, as it cannot in an intra refresh. */
 EVQ_INLINE bool evq_recovers_at_once(const evq_picture *picture) {

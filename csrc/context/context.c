@@ -15,6 +15,7 @@ static void start(edgevq_context *context, const edgevq_settings *settings, evq_
 
 static void release_memory(edgevq_context *context) {
     evq_release_stream(context);
+    evq_transport_close(context->transport);
     evq_unit_shrink(&context->buffer, &context->settings.allocator);
 }
 
@@ -94,7 +95,49 @@ edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size
     if (size) {
         evq_transport_send(context->transport, data, size, time);
     }
-    return context->status;
+    return evq_reading_status(context);
+}
+
+edgevq_status edgevq_send_encrypted(edgevq_context *context, const void *data, size_t size,
+                                    int64_t time, const uint32_t *clear, const uint32_t *encrypted,
+                                    size_t count) {
+    if (!context || (!data && size) || (count && (!clear || !encrypted))) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    uint64_t total = 0;
+    bool any_encrypted = false;
+    for (size_t i = 0; i < count; i++) {
+        total += (uint64_t)clear[i] + encrypted[i];
+        any_encrypted |= encrypted[i] > 0;
+    }
+    if (context->settings.format != EDGEVQ_FORMAT_PACKETS || (count && total != size)) {
+        context->message = "encrypted ranges are for demuxed packets, and must add up to the size";
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    if (!any_encrypted) {
+        return edgevq_send(context, data, size, time);
+    }
+    context->status = EDGEVQ_OK;
+    context->host.marks.encrypted = true;
+    evq_transport_send_ranges(context->transport, data, time,
+                              &(evq_ranges){clear, encrypted, count});
+    context->host.marks.encrypted = false;
+    return evq_reading_status(context);
+}
+
+edgevq_status edgevq_set_presentation(edgevq_context *context, int32_t rotation, float pixel_aspect,
+                                      uint8_t transfer) {
+    if (!context) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    if (!(pixel_aspect >= 0 && pixel_aspect <= UINT16_MAX)) {
+        context->message = "a pixel's aspect is a number from 0 to 65535";
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    const int32_t degrees = evq_abs(rotation % 180);
+    context->host.marks.presentation =
+        (evq_presentation){pixel_aspect, transfer, degrees > 45 && degrees < 135};
+    return EDGEVQ_OK;
 }
 
 edgevq_status edgevq_stop_waiting(edgevq_context *context) {
@@ -162,7 +205,7 @@ edgevq_status edgevq_send_loss(edgevq_context *context, double seconds) {
     context->status = EDGEVQ_OK;
     evq_reading_end(context);
     evq_timeline_lose(&context->scoring.timeline, seconds);
-    return context->status;
+    return evq_reading_status(context);
 }
 
 edgevq_status edgevq_send_break(edgevq_context *context) {
@@ -176,21 +219,25 @@ edgevq_status edgevq_flush(edgevq_context *context) {
     context->status = EDGEVQ_OK;
     evq_reading_end(context);
     evq_scoring_flush(&context->scoring);
-    return context->status;
+    return evq_reading_status(context);
 }
 
 static const char *why_no_video(const edgevq_context *context) {
     uint32_t warnings = context->scoring.summary.totals.warnings | context->host.warnings;
+    if (context->scoring.decoded_only) {
+        return "the edit list hides every frame";
+    }
     if (warnings & EDGEVQ_WARNING_JOINED) {
         return warnings & EDGEVQ_WARNING_CORRUPT
                    ? "no frame could be read: the parameter sets (SPS and PPS) are corrupt "
-                     "or never arrive"
+                     "or never arrive, or the video is encrypted"
                    : "no frame could be read: the parameter sets (SPS and PPS) never arrive";
     }
     if (warnings & EDGEVQ_WARNING_CORRUPT) {
         return "no frame could be read: the data is corrupt, encrypted or another codec";
     }
-    return edgevq_status_text(EDGEVQ_ERROR_NO_VIDEO);
+    return warnings & EDGEVQ_WARNING_TRUNCATED ? "the input is truncated before its first frame"
+                                               : edgevq_status_text(EDGEVQ_ERROR_NO_VIDEO);
 }
 
 edgevq_status edgevq_get_summary(edgevq_context *context, edgevq_window *summary) {

@@ -4,6 +4,7 @@
 
 #include "codec/codec.h"
 #include "codec/libav/pending.h"
+#include "context/readability.h"
 #include "context/scoring.h"
 #include "context/stand_in.h"
 #include "context/unit_buffer.h"
@@ -39,6 +40,7 @@ struct edgevq_context {
     evq_pending pending; /* for the decoder probe */
     evq_stand_in stand_in;
     evq_player player;
+    evq_readability readability;
     evq_scoring scoring;
 };
 

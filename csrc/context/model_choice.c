@@ -62,8 +62,10 @@ void evq_scoring_carve(evq_scoring *scoring, const edgevq_settings *settings, ev
 }
 
 void evq_scoring_lend_networks(evq_scoring *scoring, evq_frame *frame) {
-    edgevq_probe probe = scoring->settings->probe;
+    edgevq_probe probe = scoring->stages.probe;
     bool deeper = probe != EDGEVQ_PROBE_HEADERS;
+    scoring->bound &= probe == scoring->bound_probe;
+    scoring->bound_probe = probe;
     if (!scoring->bound) {
         evq_bind_networks(&scoring->model, need_of(probe, scoring->codec), scoring->networks,
                           scoring->unpacked, scoring->unpacked_floats);
@@ -144,11 +146,13 @@ void evq_scoring_predict(evq_scoring *scoring, edgevq_window *result) {
     const uint16_t *features = scoring->model_inputs;
     edgevq_model headers_model;
     uint16_t headers_features[EVQ_MAX_MODEL_INPUTS] = {0};
-    if (scoring->default_model && only_headers_were_read(scoring, result->warnings) &&
+    const bool encrypted = scoring->details.probe != scoring->settings->probe;
+    if (scoring->default_model &&
+        (encrypted || only_headers_were_read(scoring, result->warnings)) &&
         open_headers_model(scoring, &headers_model, headers_features)) {
         model = &headers_model;
         features = headers_features;
-        result->warnings |= EDGEVQ_WARNING_HEADERS_MODEL;
+        result->warnings |= encrypted ? 0 : EDGEVQ_WARNING_HEADERS_MODEL;
         scoring->details.probe = EDGEVQ_PROBE_HEADERS;
     }
     float inputs[EVQ_MAX_MODEL_INPUTS];

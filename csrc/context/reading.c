@@ -12,6 +12,9 @@
 static const char out_of_memory[] =
     "not enough memory for this stream (edgevq_memory_needed tells how much it takes)";
 
+static const char hidden_headers[] =
+    "the video's slice headers are encrypted too, so nothing of it can be read without the key";
+
 /* Ends the call in progress with this error. `message` must outlive the call. */
 static void fail(void *opaque, edgevq_status status, const char *message) {
     edgevq_context *context = opaque;
@@ -24,7 +27,7 @@ static void fail(void *opaque, edgevq_status status, const char *message) {
 /* ---- From the codec to the scoring ---- */
 
 static void take_warnings(edgevq_context *context) {
-    uint32_t warnings = context->host.warnings;
+    uint32_t warnings = context->readability.cause ? 0 : context->host.warnings;
     warnings |= context->pending.missed ? EDGEVQ_WARNING_NO_BLOCKS : 0;
     warnings &= context->player.settling ? ~(uint32_t)ROUGH_EDGES : UINT32_MAX;
     evq_scoring_warn(&context->scoring, warnings);
@@ -65,6 +68,11 @@ static void claim_packets(edgevq_context *context, evq_picture *picture) {
 
 static void pass_on(edgevq_context *context, evq_picture *picture) {
     picture->codec = context->traits;
+    if (!evq_readability_picture(&context->readability, picture, &context->host)) {
+        context->host.warnings = 0;
+        return;
+    }
+    context->scoring.in_doubt = evq_readability_in_doubt(&context->readability);
     if (context->settings.probe == EDGEVQ_PROBE_DECODER) {
         evq_pending_add(&context->pending, picture);
     } else {
@@ -90,6 +98,8 @@ static void on_shown(void *opaque, const evq_showing *showing) {
     evq_picture picture;
     if (context->scoring.stages.ready &&
         evq_kept_replay(&context->scoring.kept, showing, &picture)) {
+        picture.marks = context->host.marks;
+        picture.marks.encrypted = context->host.encrypted.active;
         claim_packets(context, &picture);
         pass_on(context, &picture);
     } else {
@@ -165,6 +175,7 @@ static void start_codec(edgevq_context *context, const evq_codec *codec) {
     evq_unit_shrink(&context->buffer, &context->settings.allocator);
     choose_probe(context);
     context->codec_delivered = false;
+    context->readability = (evq_readability){.inexact_slices = context->host.inexact_slices};
     evq_scoring_set_codec(&context->scoring, codec->traits.id);
     evq_fill(context->codec_state, 0, codec->state_bytes);
     codec->configure(context->codec_state, &context->host);
@@ -204,6 +215,15 @@ static void follow_codec(edgevq_context *context, const evq_unit *unit) {
     }
 }
 
+/* What follows a break is judged on its own. */
+static void forget_encryption(edgevq_context *context) {
+    evq_readability *readability = &context->readability;
+    readability->header_doubt = readability->data_doubt = 0;
+    readability->cause = NULL;
+    context->scoring.in_doubt = false;
+    context->host.encrypted = (evq_encrypted_run){0};
+}
+
 /* ---- A player's jumps ---- */
 
 static void leave_pictures(edgevq_context *context) {
@@ -211,6 +231,7 @@ static void leave_pictures(edgevq_context *context) {
     context->codec->restart(context->codec_state);
     evq_pending_forget(&context->pending);
     take_warnings(context);
+    forget_encryption(context);
     context->player.settling = SETTLING_ANCHORS;
     context->after_loss = false;
 }
@@ -246,7 +267,66 @@ static bool is_skimmed(const edgevq_context *context, const evq_unit *unit) {
            (unit->resumed || context->codec->classify(unit->data[0]) == EVQ_UNIT_SLICE);
 }
 
+/* ---- Video that cannot be read ---- */
+
+/* Nothing is scored from here up to a picture that can be read. With `garbage`, the frames of the
+ * open window were misread already. */
+static void give_up(edgevq_context *context, const char *cause, bool garbage) {
+    evq_readability *readability = &context->readability;
+    readability->passed_over = readability->cause ? readability->cause : cause;
+    if (readability->cause) {
+        return;
+    }
+    context->scoring.in_doubt = garbage;
+    readability->cause = garbage ? cause : NULL;
+    context->codec->restart(context->codec_state);
+    evq_pending_drain(&context->pending);
+    if (garbage) {
+        evq_scoring_take_back(&context->scoring);
+    } else {
+        evq_scoring_skip_encrypted(&context->scoring);
+    }
+    readability->cause = cause;
+}
+
+static void judge(edgevq_context *context, bool ended) {
+    const char *verdict = evq_readability_verdict(&context->readability, ended);
+    if (verdict) {
+        give_up(context, verdict, true);
+    }
+}
+
+/* Has the codec read the start of a slice, and notes whether it found a header there. */
+static size_t read_slice(edgevq_context *context, const evq_unit *unit) {
+    evq_codec_host *host = &context->host;
+    host->passed_over = 0;
+    const size_t left = context->codec->read(context->codec_state, unit);
+    const bool corrupt = host->passed_over == EDGEVQ_WARNING_CORRUPT;
+    if (corrupt && unit->encrypted && !unit->cut) {
+        host->warnings &= ~(uint32_t)EDGEVQ_WARNING_CORRUPT;
+        give_up(context, hidden_headers, false);
+    } else if (corrupt ? !unit->cut && (context->codec_delivered || host->open)
+                       : !host->passed_over) {
+        evq_readability_header(&context->readability, !corrupt);
+    }
+    return left;
+}
+
+edgevq_status evq_reading_status(edgevq_context *context) {
+    evq_readability *readability = &context->readability;
+    if (readability->passed_over) {
+        fail(context, EDGEVQ_ERROR_ENCRYPTED, readability->passed_over);
+    }
+    readability->passed_over = NULL;
+    return context->status;
+}
+
 /* ---- From the framing to the codec ---- */
+
+static void on_marks(void *opaque, const evq_marks *marks) {
+    edgevq_context *context = opaque;
+    context->host.marks = *marks;
+}
 
 static void on_unit_begin(void *opaque, int64_t time, uint32_t label) {
     edgevq_context *context = opaque;
@@ -268,12 +348,10 @@ static size_t read_unit(edgevq_context *context, const evq_unit *unit) {
         return 0;
     }
     evq_earn_work(&context->host, unit->size);
-    return context->codec->read(context->codec_state, unit);
-}
-
-static bool parses(const edgevq_context *context) {
-    edgevq_probe probe = context->settings.probe;
-    return probe == EDGEVQ_PROBE_PARSER || probe == EDGEVQ_PROBE_SAMPLED;
+    if (!unit->resumed && context->codec->classify(unit->data[0]) == EVQ_UNIT_SLICE) {
+        return read_slice(context, unit);
+    }
+    return unit->encrypted && !unit->resumed ? 0 : context->codec->read(context->codec_state, unit);
 }
 
 /* Whether the full buffer holds a piece of a slice that may be parsed. */
@@ -282,7 +360,8 @@ static bool holds_piece(const edgevq_context *context) {
     if (unit->resumed) {
         return unit->kept > 0;
     }
-    return parses(context) && unit->kept == unit->size && context->status == EDGEVQ_OK &&
+    return evq_probe_parses(context->settings.probe) && unit->kept == unit->size &&
+           context->status == EDGEVQ_OK &&
            context->codec->classify(unit->data[0]) == EVQ_UNIT_SLICE;
 }
 
@@ -301,7 +380,7 @@ static size_t gather_whole(edgevq_context *context, const uint8_t *data, size_t 
     evq_unit_buffer *buffer = &context->buffer;
     const uint8_t *first = buffer->unit.kept ? buffer->unit.data : data;
     /* edgevq_memory_needed leaves headers no room to grow, so the stream's own block goes first. */
-    bool wanted = parses(context) ||
+    bool wanted = evq_probe_parses(context->settings.probe) ||
                   (context->codec->gathering == EVQ_WHOLE_ALWAYS && context->stream_memory);
     if (wanted && first && context->codec->classify(*first) == EVQ_UNIT_SLICE) {
         evq_unit_grow(buffer, &context->settings.allocator, size);
@@ -333,8 +412,17 @@ static void on_unit_bytes(void *opaque, const uint8_t *data, size_t size) {
 
 static void on_unit_end(void *opaque, bool cut) {
     edgevq_context *context = opaque;
-    context->buffer.unit.cut = cut;
-    read_unit(context, &context->buffer.unit);
+    evq_unit *unit = &context->buffer.unit;
+    unit->cut = cut;
+    if (unit->encrypted && !unit->resumed && !unit->kept) {
+        give_up(context, hidden_headers, false);
+        return;
+    }
+    if (unit->encrypted && context->codec->gathering == EVQ_IN_PIECES) {
+        evq_unit_stop(&context->buffer);
+    }
+    read_unit(context, unit);
+    judge(context, false);
 }
 
 static void on_packets(void *opaque, const evq_packets *packets) {
@@ -349,6 +437,9 @@ static void on_packets(void *opaque, const evq_packets *packets) {
         return;
     }
     context->after_loss |= lost;
+    if (lost) {
+        evq_readability_excuse(&context->readability);
+    }
     evq_packets_add(&context->packets, packets);
 }
 
@@ -369,6 +460,7 @@ static void on_discontinuity(void *opaque) {
 void evq_reading_init(edgevq_context *context) {
     context->sink = (evq_sink){.opaque = context,
                                .codecs = evq_codecs_allowed(&context->settings),
+                               .mark = on_marks,
                                .begin = on_unit_begin,
                                .append = on_unit_bytes,
                                .end = on_unit_end,
@@ -397,5 +489,7 @@ void evq_reading_end(edgevq_context *context) {
     evq_transport_flush(context->transport);
     context->codec->restart(context->codec_state);
     evq_pending_drain(&context->pending);
+    judge(context, true);
     take_warnings(context);
+    forget_encryption(context);
 }

@@ -17,4 +17,8 @@ void evq_reading_leave(edgevq_context *context);
 /* The parser stands in for the decoder probe from here on. */
 void evq_reading_refuse_side_data(edgevq_context *context);
 
+/* The status of a call that has read all its bytes. Unreadable video does not end one early, since
+ * what follows it may be clear. */
+edgevq_status evq_reading_status(edgevq_context *context);
+
 #endif

@@ -3,6 +3,8 @@
 #include "framing/framing.h"
 #include "support/maths.h"
 
+#define MOST_OVERDUE 64 /* frames */
+
 /* A still is no low frame rate to the eye, so the features take the rate while the picture moves.
  */
 static void score(evq_scoring *scoring, const evq_span *span, float fps, float moving_fps,
@@ -15,7 +17,7 @@ static void score(evq_scoring *scoring, const evq_span *span, float fps, float m
     if (!scoring->details.codec) { /* no frame of the span arrived */
         scoring->details.codec = evq_framing_find(scoring->codec)->name;
     }
-    scoring->details.probe = scoring->settings->probe;
+    scoring->details.probe = evq_span_probe(span, scoring->settings);
     scoring->details.gop_frames = evq_timeline_group_length(&scoring->timeline) /
                                   (scoring->timeline.last.single_field ? 2.0f : 1.0f);
     evq_span_features(span, scoring->settings, moving_fps, scoring->papers, scoring->features);
@@ -23,33 +25,49 @@ static void score(evq_scoring *scoring, const evq_span *span, float fps, float m
     evq_scoring_predict(scoring, result);
 }
 
+static void score_at_own_rate(evq_scoring *scoring, const evq_span *span, edgevq_window *result) {
+    const double frames = (double)evq_span_length(span);
+    const double seconds = span->totals.seconds;
+    score(scoring, span, evq_ratio(frames, seconds), evq_ratio(frames, seconds - span->paused),
+          result);
+}
+
+static void begin_window(evq_scoring *scoring) {
+    evq_fill(&scoring->window, 0, sizeof scoring->window);
+    scoring->window.totals.start = scoring->summary.totals.seconds;
+    scoring->settled = scoring->summary;
+    scoring->overdue = 0;
+    scoring->window_is_due = false;
+}
+
 static void end_window(evq_scoring *scoring) {
     const edgevq_settings *settings = scoring->settings;
     evq_span *window = &scoring->window;
-    uint64_t frames = evq_span_length(window);
-    if (frames) {
+    if (evq_span_length(window)) {
         edgevq_window result;
-        double seconds = window->totals.seconds;
-        score(scoring, window, evq_ratio((double)frames, seconds),
-              evq_ratio((double)frames, seconds - window->paused), &result);
+        score_at_own_rate(scoring, window, &result);
         evq_viewing_add(&scoring->viewing, &result, scoring->details.outage_seconds);
         if (settings->on_window) {
             settings->on_window(settings->opaque, &result);
         }
     }
-    evq_fill(window, 0, sizeof *window);
-    scoring->window_is_due = false;
-    window->totals.start = scoring->summary.totals.seconds;
+    begin_window(scoring);
 }
 
+/* For encrypted video they are the headers probe's. */
 static evq_stages *running_stages(evq_scoring *scoring) {
-    scoring->stages.papers.idle = ~scoring->papers;
-    return &scoring->stages;
+    evq_stages *stages = &scoring->stages;
+    const edgevq_probe probe = scoring->encrypted ? EDGEVQ_PROBE_HEADERS : scoring->settings->probe;
+    if (stages->probe != probe && stages->ready) {
+        evq_stages_restart(stages, probe);
+    }
+    stages->papers.idle = scoring->encrypted ? UINT32_MAX : ~scoring->papers;
+    return stages;
 }
 
 static void report_frame(evq_scoring *scoring, evq_timed_record *timed, const evq_frame *shown) {
     const edgevq_settings *settings = scoring->settings;
-    timed->record.index = (int64_t)evq_span_length(&scoring->summary);
+    timed->record.index = (int64_t)(evq_span_length(&scoring->summary) + scoring->taken_back);
     evq_span_count(&scoring->window, &timed->record);
     evq_span_count(&scoring->summary, &timed->record);
     evq_span_add_time(&scoring->window, &timed->lapse);
@@ -60,8 +78,10 @@ static void report_frame(evq_scoring *scoring, evq_timed_record *timed, const ev
         scoring->shown = NULL;
     }
     /* A window ends with the frame that brings it nearest to its length. */
-    scoring->window_is_due |=
-        scoring->window.totals.seconds + timed->lapse.seconds / 2 >= settings->window_seconds;
+    if (scoring->window.totals.seconds + timed->lapse.seconds / 2 >= settings->window_seconds) {
+        scoring->overdue += !timed->record.lost;
+        scoring->window_is_due |= !scoring->in_doubt || scoring->overdue > MOST_OVERDUE;
+    }
 }
 
 static void report_lone_fields(evq_scoring *scoring) {
@@ -92,6 +112,10 @@ static void measure(void *opaque, const evq_picture *picture, int64_t time,
                     const evq_lapse *lapse) {
     evq_scoring *scoring = opaque;
     const edgevq_settings *settings = scoring->settings;
+    if (!picture->lost) {
+        scoring->encrypted = picture->marks.encrypted;
+        scoring->turned = evq_shown_as(picture).turned;
+    }
     evq_stages *stages = running_stages(scoring);
     if (!stages->ready) {
         return; /* a lost frame that came to light after the stream's memory was refused */
@@ -99,17 +123,21 @@ static void measure(void *opaque, const evq_picture *picture, int64_t time,
     if (!picture->codec.h264_partitions) {
         stages->papers.idle = UINT32_MAX; /* their features are defined on H.264's macroblocks */
     }
+    /* All else is of the picture as it is coded, so the display turns in its place. */
+    const uint32_t sides[] = {settings->display_width, settings->display_height};
     evq_frame frame = {.picture = picture,
-                       .display_width = settings->display_width,
-                       .display_height = settings->display_height,
+                       .display_width = sides[scoring->turned],
+                       .display_height = sides[!scoring->turned],
+                       .encrypted = scoring->encrypted,
                        .seconds = lapse->seconds,
                        .paused = lapse->paused};
     evq_scoring_lend_networks(scoring, &frame);
     evq_kept_record(&scoring->kept, picture, &frame.record);
-    frame.record.index = (int64_t)evq_span_length(&scoring->summary);
+    frame.record.index = (int64_t)(evq_span_length(&scoring->summary) + scoring->taken_back);
     frame.record.time = time;
     evq_stages_measure(stages, &frame);
-    if (picture->hidden) {
+    scoring->decoded_only |= picture->marks.decode_only;
+    if (picture->hidden || picture->marks.decode_only) {
         return;
     }
     evq_span_add(&scoring->window, stages, &frame);
@@ -130,7 +158,9 @@ void evq_scoring_warn(evq_scoring *scoring, uint32_t warnings) {
     scoring->summary.totals.warnings |= warnings;
 }
 
-void evq_scoring_observe(void *scoring, const evq_mb_detail *detail) {
+void evq_scoring_observe(void *opaque, const evq_mb_detail *detail) {
+    evq_scoring *scoring = opaque;
+    scoring->encrypted = false;
     evq_papers_observe(&running_stages(scoring)->papers, detail);
 }
 
@@ -164,7 +194,25 @@ void evq_scoring_flush(evq_scoring *scoring) {
     end_window(scoring);
 }
 
+void evq_scoring_take_back(evq_scoring *scoring) {
+    evq_timeline_flush(&scoring->timeline);
+    evq_timeline_take_rest(&scoring->timeline);
+    report_lone_fields(scoring);
+    scoring->taken_back += evq_span_length(&scoring->window);
+    scoring->summary = scoring->settled;
+    begin_window(scoring);
+}
+
+void evq_scoring_skip_encrypted(evq_scoring *scoring) {
+    scoring->summary.details.encrypted = true;
+    evq_scoring_flush(scoring);
+}
+
 void evq_scoring_summary(evq_scoring *scoring, edgevq_window *summary) {
+    if (scoring->decoded_only || scoring->taken_back) { /* the timeline counted those frames too */
+        score_at_own_rate(scoring, &scoring->summary, summary);
+        return;
+    }
     const evq_timeline *timeline = &scoring->timeline;
     const float per_picture =
         1 - evq_ratio((double)scoring->pairs.fields, (double)timeline->frames) / 2;

@@ -21,6 +21,12 @@ typedef struct evq_scoring {
     const evq_frame *shown; /* during on_frame */
     evq_span window, summary;
     bool window_is_due;     /* it ends before the next picture */
+    evq_span settled;       /* the summary as it was when the window began */
+    uint64_t taken_back;    /* frames that were reported, and are in no span */
+    bool in_doubt;          /* the window may yet be taken back, so it stays open a little longer */
+    uint32_t overdue;       /* frames for which it has */
+    bool encrypted, turned; /* the latest picture was */
+    bool decoded_only;      /* some picture was not to be shown */
     edgevq_details details; /* of the span that was scored last */
     evq_viewing viewing;
     edgevq_model model;
@@ -33,6 +39,7 @@ typedef struct evq_scoring {
     evq_network headers_networks[EVQ_ROLES]; /* for a stream whose macroblocks cannot be read */
     edgevq_codec codec;                      /* that the networks are chosen for */
     bool bound;                              /* the networks are those of this model and codec */
+    edgevq_probe bound_probe;                /* and of this probe */
     float *unpacked;                         /* room for the weights that every frame uses */
     size_t unpacked_floats;
     float features[EVQ_FEATURE_COUNT];
@@ -74,6 +81,10 @@ void evq_scoring_add(evq_scoring *scoring, const evq_picture *picture);
 
 /* Reports the frames and the window that are still held. */
 void evq_scoring_flush(evq_scoring *scoring);
+
+/* Each ends the stream, where what follows cannot be read. The first also forgets the window. */
+void evq_scoring_take_back(evq_scoring *scoring);
+void evq_scoring_skip_encrypted(evq_scoring *scoring);
 
 void evq_scoring_summary(evq_scoring *scoring, edgevq_window *summary);
 

@@ -17,7 +17,7 @@ void edgevq_default_settings(edgevq_settings *settings) {
 
 bool evq_settings_valid(const edgevq_settings *settings) {
     return (unsigned)settings->probe <= EDGEVQ_PROBE_DECODER &&
-           (unsigned)settings->format <= EDGEVQ_FORMAT_RTP && settings->window_seconds > 0 &&
+           (unsigned)settings->format <= EDGEVQ_FORMAT_MP4 && settings->window_seconds > 0 &&
            settings->frame_rate >= 0 && settings->frame_rate <= 10000 && settings->budget > 0 &&
            settings->budget <= 1 && settings->display_width && settings->display_height &&
            settings->max_macroblocks <= EVQ_MAX_MACROBLOCKS &&
@@ -104,6 +104,8 @@ const char *edgevq_warning_text(edgevq_warning warning) {
         return "the picture stands still for some of the time";
     case EDGEVQ_WARNING_DROPPED:
         return "the receiver itself dropped some of the video, which is not scored and is no loss";
+    case EDGEVQ_WARNING_ENCRYPTED:
+        return "the video is encrypted, so the headers probe scores it";
     }
     return "unknown warning";
 }

@@ -45,6 +45,13 @@ void evq_unit_resume(evq_unit_buffer *buffer, size_t kept) {
     unit->resumed = true;
 }
 
+void evq_unit_stop(evq_unit_buffer *buffer) {
+    evq_unit *unit = &buffer->unit;
+    if (!unit->resumed && unit->kept < buffer->capacity) {
+        unit->data[unit->kept++] = 0x80;
+    }
+}
+
 static size_t grown_capacity(size_t size) {
     size_t capacity = FIRST_GROWTH;
     while (capacity < size && capacity < EVQ_MAX_UNIT_BYTES) {

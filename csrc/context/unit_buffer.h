@@ -35,4 +35,8 @@ void evq_unit_shrink(evq_unit_buffer *buffer, const edgevq_allocator *allocator)
 /* The most that growing holds at once for units of up to so many bytes. */
 size_t evq_unit_growth(size_t size);
 
+/* Puts a stop bit after the clear start of an encrypted NAL unit. A header that ends with the clear
+ * bytes is then whole, and one that goes on past them is seen to overrun. */
+void evq_unit_stop(evq_unit_buffer *buffer);
+
 #endif

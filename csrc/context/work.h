@@ -21,7 +21,8 @@ EVQ_INLINE void evq_earn_work(evq_codec_host *host, size_t bytes) {
  * damage maps charge for themselves. */
 EVQ_INLINE void evq_charge_picture(evq_codec_host *host, const evq_picture *picture) {
     int64_t mbs = (int64_t)picture->mb_width * picture->mb_height;
-    bool decoded = host->settings->probe == EDGEVQ_PROBE_DECODER && !picture->over_limit;
+    bool decoded = host->settings->probe == EDGEVQ_PROBE_DECODER && !picture->over_limit &&
+                   !picture->marks.encrypted;
     host->work_left -= decoded ? EVQ_DECODING_WORK * mbs : picture->mbs ? mbs / 2 : 0;
 }
 

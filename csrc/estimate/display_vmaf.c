@@ -4,19 +4,24 @@
 #include "features/frame.h"
 #include "support/maths.h"
 
-#define OVERSHOOT 10.0f /* points past each end of the scale */
-#define STEEPEST 8.0f   /* doublings: a bound for weights that are not to be trusted */
+#define OVERSHOOT 10.0f    /* points past each end of the scale */
+#define MOST_STRETCH 16.0f /* a pixel that claims more is taken for square */
+#define STEEPEST 8.0f      /* doublings: a bound for weights that are not to be trusted */
 
 float evq_vmaf_from_odds(float log_odds) {
     float vmaf = (100 + 2 * OVERSHOOT) / (1 + evq_exp2(-log_odds)) - OVERSHOOT;
     return vmaf < 0 ? 0 : vmaf < 100 ? vmaf : 100;
 }
 
-/* The picture is fitted inside the display, so the tighter side decides. */
+/* The picture is stretched and fitted inside the display, so the tighter side decides.
+ * Where pixels are not square its two sides are scaled differently, and their mean counts. */
 static float upscale_of(const evq_frame *frame) {
-    float across = (float)frame->display_width / (float)frame->picture->width;
+    const evq_presentation shown = evq_shown_as(frame->picture);
+    const bool sane = shown.pixel_aspect >= 1 / MOST_STRETCH && shown.pixel_aspect <= MOST_STRETCH;
+    const float aspect = sane ? shown.pixel_aspect : 1;
+    float across = (float)frame->display_width / ((float)frame->picture->width * aspect);
     float down = (float)frame->display_height / (float)evq_frame_height(frame->picture);
-    return evq_log2(across < down ? across : down);
+    return evq_log2(across < down ? across : down) + evq_log2(aspect) / 2;
 }
 
 /* Each doubling of the size lowers VMAF's log odds by a slope that the network gives. So a picture

@@ -12,8 +12,9 @@ struct evq_frame {
     /* One for each of evq_roles: the probe's, and those that need only headers. */
     const evq_network *networks, *headers_networks;
     uint32_t display_width, display_height;
-    float seconds; /* how long it is shown */
-    float paused;  /* of those: an earlier picture stood still, and no frame was sent */
+    bool encrypted; /* or, for a lost frame, the one before it was */
+    float seconds;  /* how long it is shown */
+    float paused;   /* of those: an earlier picture stood still, and no frame was sent */
     edgevq_frame record;
     evq_distortion_frame distortion;
     evq_damage_frame damage;

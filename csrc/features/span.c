@@ -11,6 +11,20 @@ static void add_faults(evq_span *span, const evq_frame *frame) {
     span->totals.warnings |= frame->warnings;
 }
 
+static void add_kinds(evq_span *span, const evq_frame *frame) {
+    const uint8_t transfer = evq_shown_as(frame->picture).transfer;
+    if (evq_is_hdr(transfer)) {
+        span->details.hdr = transfer == EVQ_TRANSFER_PQ ? "pq" : "hlg";
+        span->totals.warnings |= EDGEVQ_WARNING_HDR;
+    }
+    if (frame->encrypted) {
+        span->encrypted_frames += 1 + (uint64_t)frame->picture->more_lost;
+        span->details.encrypted = true;
+        span->totals.warnings |= EDGEVQ_WARNING_ENCRYPTED;
+    }
+    span->details.interlaced |= frame->record.interlaced;
+}
+
 /* A run of still frames may have begun before the span, and a frame's time may be put right after
  * it. */
 static double within(const evq_span *span, double seconds) {
@@ -26,7 +40,8 @@ void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *fra
     if (!totals->width) {
         totals->width = record->width;
         totals->height = record->height;
-        span->details = (edgevq_details){.codec = picture->codec.name,
+        span->details = (edgevq_details){.encrypted = span->details.encrypted,
+                                         .codec = picture->codec.name,
                                          .profile = picture->profile,
                                          .level = picture->level,
                                          .bit_depth = picture->bit_depth,
@@ -34,6 +49,7 @@ void evq_span_add(evq_span *span, const evq_stages *stages, const evq_frame *fra
     }
     span->details.packets_repaired += picture->packets_repaired;
     add_faults(span, frame);
+    add_kinds(span, frame);
     evq_stages_add(&span->sums, stages, frame);
 }
 
@@ -77,7 +93,7 @@ void evq_span_features(const evq_span *span, const edgevq_settings *settings, fl
     features[EVQ_F_bitrate] = evq_ratio((double)span->totals.bytes * 8 / 1000 * fps, frames);
     evq_stages_features(&span->sums, features);
     for (uint32_t feature = 0; feature < edgevq_feature_count(); feature++) {
-        bool supplied = (edgevq_feature_at(feature)->probes >> settings->probe) & 1;
+        bool supplied = (edgevq_feature_at(feature)->probes >> evq_span_probe(span, settings)) & 1;
         if (!supplied ||
             (feature >= EVQ_FIRST_PAPER_FEATURE && !(evq_paper_of(feature) & papers))) {
             features[feature] = EVQ_UNKNOWN;

@@ -10,7 +10,7 @@ typedef struct evq_span {
     edgevq_window totals;
     edgevq_details details; /* the parts that do not depend on how it is scored */
     int64_t time;           /* of its first frame */
-    uint64_t slices, buffers_dropped;
+    uint64_t slices, buffers_dropped, encrypted_frames;
     double paused; /* seconds of stills for which no frame was sent */
     double black_seconds, still_seconds;
     bool black_known;
@@ -30,6 +30,12 @@ edgevq_details evq_span_details(const evq_span *span);
 
 EVQ_INLINE uint64_t evq_span_length(const evq_span *span) {
     return span->totals.frames + span->totals.frames_lost;
+}
+
+/* The probe that read most of it. */
+EVQ_INLINE edgevq_probe evq_span_probe(const evq_span *span, const edgevq_settings *settings) {
+    const bool encrypted = span->encrypted_frames > (evq_span_length(span) - 1) / 2;
+    return encrypted ? EDGEVQ_PROBE_HEADERS : settings->probe;
 }
 
 /* `papers` has a bit for each paper whose features are wanted. The rest are unknown. */

@@ -114,6 +114,8 @@ void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry
                       evq_carver *carver) {
     evq_fill(stages, 0, sizeof *stages);
     stages->probe = probe;
+    stages->geometry = *geometry;
+    stages->room = *carver;
     for (size_t i = 0; i < EVQ_COUNT(table); i++) {
         if (table[i].carve) {
             table[i].carve(stages, geometry, carver);
@@ -122,7 +124,21 @@ void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry
     stages->ready = true;
 }
 
-void evq_stages_move(evq_stages *stages, const evq_geometry *geometry, evq_carver *carver) {
+void evq_stages_restart(evq_stages *stages, edgevq_probe probe) {
+    evq_geometry geometry = stages->geometry;
+    geometry.has_mbs = probe != EDGEVQ_PROBE_HEADERS;
+    evq_carver room = stages->room;
+    evq_carver measured = {0};
+    evq_stages_carve(stages, probe, &geometry, &measured);
+    evq_clear_room(&room, measured.used);
+    evq_stages_carve(stages, probe, &geometry, &room);
+}
+
+void evq_stages_move(evq_stages *stages, const evq_geometry *larger, evq_carver *carver) {
+    stages->geometry = *larger;
+    stages->geometry.has_mbs = stages->probe != EDGEVQ_PROBE_HEADERS;
+    stages->room = *carver;
+    const evq_geometry *geometry = &stages->geometry;
     evq_distortion_move(&stages->distortion, geometry, carver);
     evq_damage_maps_move(&stages->damage.maps, geometry, carver);
     carve_faults(stages, geometry, carver);

@@ -12,6 +12,8 @@
 typedef struct evq_stages {
     bool ready; /* their maps are there */
     edgevq_probe probe;
+    evq_geometry geometry; /* this and `room` are what their maps were carved by, and from */
+    evq_carver room;
     evq_distortion distortion;
     evq_damage damage;
     evq_black black;
@@ -32,8 +34,11 @@ typedef struct evq_sums {
 void evq_stages_carve(evq_stages *stages, edgevq_probe probe, const evq_geometry *geometry,
                       evq_carver *carver);
 
+/* Starts afresh in the same memory, for the probe that it was carved for or for `headers`. */
+void evq_stages_restart(evq_stages *stages, edgevq_probe probe);
+
 /* Takes new maps for a larger picture, and keeps all that does not depend on its size. */
-void evq_stages_move(evq_stages *stages, const evq_geometry *geometry, evq_carver *carver);
+void evq_stages_move(evq_stages *stages, const evq_geometry *larger, evq_carver *carver);
 
 /* Completes a frame that has its picture and its time. */
 void evq_stages_measure(evq_stages *stages, evq_frame *frame);

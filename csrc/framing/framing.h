@@ -105,4 +105,7 @@ const evq_framing *evq_framing_at(size_t index);
 const evq_framing *evq_framing_find(edgevq_codec codec);
 const evq_framing *evq_framing_of_sample_entry(const uint8_t name[4]);
 
+/* Its row: where an input offers several, the lowest is taken. EVQ_MAX_CODECS for NULL. */
+size_t evq_framing_rank(const evq_framing *framing);
+
 #endif

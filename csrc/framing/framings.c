@@ -38,3 +38,12 @@ const evq_framing *evq_framing_of_sample_entry(const uint8_t name[4]) {
     }
     return NULL;
 }
+
+size_t evq_framing_rank(const evq_framing *framing) {
+    for (size_t index = 0; index < EVQ_COUNT(framings); index++) {
+        if (framings[index] == framing) {
+            return index;
+        }
+    }
+    return EVQ_MAX_CODECS;
+}

@@ -3,7 +3,7 @@
 #define EVQ_FRAMING_SINK_H
 
 #include "edgevq.h"
-#include "support/base.h"
+#include "support/marks.h"
 
 /* What a transport knows of the packets since its last report. */
 typedef struct evq_packets {
@@ -29,6 +29,8 @@ typedef struct evq_sink {
     void *opaque;
     /* Bit (1 << codec) for each edgevq_codec that it reads. Other video is refused by name. */
     uint32_t codecs;
+    /* Holds for the packets from now on. */
+    void (*mark)(void *opaque, const evq_marks *marks);
     /* A unit begins: a NAL unit, an OBU or a frame. `time` is the unwrapped presentation time that
      * the transport gave for it, or EDGEVQ_NO_TIME. `label` is a word from the framing to its own
      * codec, such as the frame's number in an RTP payload header. */

@@ -54,7 +54,11 @@ typedef enum edgevq_format {
     EDGEVQ_FORMAT_ANNEXB = 0,  /* any piece of a byte stream with start codes */
     EDGEVQ_FORMAT_PACKETS = 1, /* one demuxed packet, with start codes or length prefixes */
     EDGEVQ_FORMAT_TS = 2,      /* any piece of an MPEG transport stream */
-    EDGEVQ_FORMAT_RTP = 3      /* one RTP datagram, holding video or a transport stream */
+    EDGEVQ_FORMAT_RTP = 3,     /* one RTP datagram, holding video or a transport stream */
+    /* Any piece of an MP4: init segments and fragments, or a file whose index (moov) comes first.
+     * An index or a fragment's header of over 64 KiB takes more memory than edgevq_memory_needed.
+     */
+    EDGEVQ_FORMAT_MP4 = 4
 } edgevq_format;
 
 /* Bits of edgevq_window.warnings; edgevq_warning_text words them. */
@@ -78,7 +82,8 @@ typedef enum edgevq_warning {
     EDGEVQ_WARNING_CODEC_CHANGED = 0x8000,
     EDGEVQ_WARNING_BLACK = 0x10000,
     EDGEVQ_WARNING_STILL = 0x20000,
-    EDGEVQ_WARNING_DROPPED = 0x40000 /* see edgevq_send_dropped */
+    EDGEVQ_WARNING_DROPPED = 0x40000,  /* see edgevq_send_dropped */
+    EDGEVQ_WARNING_ENCRYPTED = 0x80000 /* `headers` stood in for the encrypted frames */
 } edgevq_warning;
 
 /* ---- Results ---- */
@@ -149,6 +154,9 @@ typedef struct edgevq_details {
     double black_seconds, still_seconds;
     int64_t time;             /* of the span's first frame, as in edgevq_frame: the media time */
     uint64_t buffers_dropped; /* by the caller: see edgevq_send_dropped */
+    /* Each of these holds if it does for any of the span's frames. */
+    const char *hdr; /* "pq" or "hlg", a constant string; NULL for SDR */
+    uint8_t encrypted, interlaced;
 } edgevq_details;
 
 /* One macroblock, for drawing maps. */
@@ -232,7 +240,7 @@ EDGEVQ_API edgevq_status edgevq_open(edgevq_context **context, const edgevq_sett
 EDGEVQ_API void edgevq_close(edgevq_context *context);
 
 /* Gives parameter sets that came out of band: an avcC or hvcC record, or NAL units with start
- * codes. */
+ * codes. For EDGEVQ_FORMAT_MP4 it takes the index (moov) of a file that has it at the end. */
 EDGEVQ_API edgevq_status edgevq_send_config(edgevq_context *context, const void *data, size_t size);
 
 /* Reads `data`, which stays the caller's. `time` is a packet's presentation time in ticks, or
@@ -240,6 +248,20 @@ EDGEVQ_API edgevq_status edgevq_send_config(edgevq_context *context, const void 
  * After an error the results so far stay valid, and more may be sent. */
 EDGEVQ_API edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size,
                                      int64_t time);
+
+/* As edgevq_send, for EDGEVQ_FORMAT_PACKETS: the packet is `count` pairs of so many clear and so
+ * many encrypted bytes, as in Common Encryption and MediaCodec's CryptoInfo. No encrypted byte is
+ * read. `headers` stands in for the probe until a clear key frame comes, and if the slice headers
+ * are encrypted too, the result is EDGEVQ_ERROR_ENCRYPTED. */
+EDGEVQ_API edgevq_status edgevq_send_encrypted(edgevq_context *context, const void *data,
+                                               size_t size, int64_t time, const uint32_t *clear,
+                                               const uint32_t *encrypted, size_t count);
+
+/* Says how a container has the pictures from now on displayed: turned by so many degrees, with
+ * pixels so many times as wide as high, and with these transfer characteristics of ITU-T H.273.
+ * 0 leaves each to the video. EDGEVQ_FORMAT_MP4 finds them by itself. */
+EDGEVQ_API edgevq_status edgevq_set_presentation(edgevq_context *context, int32_t rotation,
+                                                 float pixel_aspect, uint8_t transfer);
 
 /* Gives up on the RTP packets that are missing so far, and reads those that were held behind them.
  * The library has no clock, so a live receiver calls it when nothing has come for a while. */

@@ -73,4 +73,12 @@ EVQ_INLINE void *evq_carve_copy(evq_carver *carver, const void *old, size_t size
     return evq_copy(evq_carve(carver, size), old, size);
 }
 
+/* Zeroes the carver's next bytes, which may have been handed out before in other pieces. */
+EVQ_INLINE void evq_clear_room(const evq_carver *carver, size_t size) {
+#ifdef EVQ_RED_ZONES
+    __asan_unpoison_memory_region(carver->base + carver->used, size);
+#endif
+    evq_fill(carver->base + carver->used, 0, size);
+}
+
 #endif

@@ -1,5 +1,6 @@
 #include "transport/transport.h"
 
+#include "transport/mp4.h"
 #include "transport/rtp.h"
 #include "transport/ts.h"
 
@@ -10,6 +11,7 @@ struct evq_transport {
     bool begun;   /* a byte stream has had its first piece */
     evq_ts *ts;   /* for EDGEVQ_FORMAT_TS and EDGEVQ_FORMAT_RTP */
     evq_rtp *rtp; /* for EDGEVQ_FORMAT_RTP */
+    evq_mp4 *mp4; /* for EDGEVQ_FORMAT_MP4 */
 };
 
 /* Lays out the parts that the format needs, and builds them if the carver has memory. */
@@ -30,7 +32,10 @@ static evq_transport *carve(evq_carver *carver, const edgevq_settings *settings,
         evq_ts_init(ts, framer, settings->program, settings->program_pid, !has_rtp);
     }
     evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings, framer, ts) : NULL;
+    const bool has_mp4 = settings->format == EDGEVQ_FORMAT_MP4;
+    evq_mp4 *mp4 = has_mp4 ? evq_mp4_carve(carver, framer, &settings->allocator) : NULL;
     if (transport) {
+        transport->mp4 = mp4;
         transport->framer = framer;
         transport->rtp = rtp;
     }
@@ -47,6 +52,12 @@ evq_transport *evq_transport_init(void *memory, const edgevq_settings *settings,
                                   const evq_sink *sink) {
     evq_carver carver = {.base = memory};
     return carve(&carver, settings, sink);
+}
+
+void evq_transport_close(evq_transport *transport) {
+    if (transport->mp4) {
+        evq_mp4_close(transport->mp4);
+    }
 }
 
 /* A record or a packet, whose codec nothing has named. */
@@ -69,7 +80,27 @@ static void send_stream(evq_transport *transport, const uint8_t *data, size_t si
 }
 
 void evq_transport_config(evq_transport *transport, const uint8_t *data, size_t size) {
-    send_whole(transport->framer, EVQ_FORM_RECORD, data, size, EDGEVQ_NO_TIME);
+    if (transport->mp4) {
+        evq_mp4_config(transport->mp4, data, size);
+    } else {
+        send_whole(transport->framer, EVQ_FORM_RECORD, data, size, EDGEVQ_NO_TIME);
+    }
+}
+
+void evq_transport_send_ranges(evq_transport *transport, const uint8_t *data, int64_t time,
+                               const evq_ranges *ranges) {
+    evq_framer *framer = transport->framer;
+    evq_framer_end(framer, false);
+    evq_framer_set_time(framer, time);
+    if (ranges->clear[0] && !evq_framer_detect(framer, EVQ_FORM_PACKET, data, ranges->clear[0])) {
+        return;
+    }
+    for (size_t i = 0; i < ranges->count; i++) {
+        evq_framer_send(framer, EVQ_FORM_SAMPLE, data, ranges->clear[i]);
+        evq_framer_send(framer, EVQ_FORM_SAMPLE, NULL, ranges->encrypted[i]);
+        data += (size_t)ranges->clear[i] + ranges->encrypted[i];
+    }
+    evq_framer_end(framer, false);
 }
 
 void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t size, int64_t time) {
@@ -85,6 +116,9 @@ void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t si
         break;
     case EDGEVQ_FORMAT_RTP:
         evq_rtp_send(transport->rtp, data, size);
+        break;
+    case EDGEVQ_FORMAT_MP4:
+        evq_mp4_send(transport->mp4, data, size);
         break;
     }
 }
@@ -105,6 +139,8 @@ void evq_transport_flush(evq_transport *transport) {
         evq_rtp_flush(transport->rtp);
     } else if (transport->ts) {
         evq_ts_flush(transport->ts);
+    } else if (transport->mp4) {
+        evq_mp4_flush(transport->mp4);
     }
     evq_framer_flush(transport->framer);
     transport->begun = false;

@@ -15,6 +15,10 @@ static void release(void *opaque, void *memory) {
     free(memory);
 }
 
+edgevq_allocator evq_heap(void) {
+    return (edgevq_allocator){.allocate = allocate, .release = release};
+}
+
 void *evq_list_extend(evq_list *list, size_t count, size_t item_size) {
     size_t needed = list->count + count;
     if (needed > list->capacity) {
@@ -86,7 +90,7 @@ static void keep_window(void *opaque, const edgevq_window *window) {
 edgevq_status evq_collector_open(evq_collector *collector, const edgevq_settings *settings,
                                  int keep_frames, int keep_windows) {
     edgevq_settings own = *settings;
-    own.allocator = (edgevq_allocator){.allocate = allocate, .release = release};
+    own.allocator = evq_heap();
     own.on_frame = keep_frames ? keep_frame : NULL;
     own.on_window = keep_windows ? keep_window : NULL;
     own.opaque = collector;

@@ -43,4 +43,7 @@ edgevq_status evq_collector_open(evq_collector *collector, const edgevq_settings
                                  int keep_frames, int keep_windows);
 void evq_collector_close(evq_collector *collector);
 
+/* malloc and free. */
+edgevq_allocator evq_heap(void);
+
 #endif

@@ -3,20 +3,32 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "context/context.h"
+#include "context/reading.h"
 #include "transport/rtp_repair.h"
 
 /* More than any picture of level 6.2 needs. What passes it is dropped. */
 #define MAX_UNIT_BYTES ((size_t)128 << 20)
 
+static void note_marks(void *opaque, const evq_marks *marks) {
+    evq_splitter *splitter = opaque;
+    const evq_presentation *shown = &marks->presentation;
+    splitter->marks = (evq_split_marks){shown->pixel_aspect, true,
+                                        shown->transfer,     shown->turned,
+                                        marks->encrypted,    marks->decode_only};
+}
+
 static void begin_unit(void *opaque, int64_t time, uint32_t label) {
     evq_splitter *splitter = opaque;
     splitter->bytes.count -= splitter->pending.size;
-    splitter->pending = (evq_split_unit){.time = time, .label = label};
+    splitter->pending = (evq_split_unit){.time = time, .label = label, .marks = splitter->marks};
 }
 
 static void append_to_unit(void *opaque, const uint8_t *data, size_t size) {
     evq_splitter *splitter = opaque;
+    if (!data || splitter->pending.encrypted_size) {
+        splitter->pending.encrypted_size += size;
+        return;
+    }
     if (size > MAX_UNIT_BYTES - splitter->pending.size)
         return;
     void *place = evq_list_extend(&splitter->bytes, size, 1);
@@ -101,6 +113,7 @@ static void forget_finished_units(evq_splitter *splitter) {
 edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *settings) {
     const evq_sink sink = {.opaque = splitter,
                            .codecs = evq_codecs_allowed(settings),
+                           .mark = note_marks,
                            .begin = begin_unit,
                            .append = append_to_unit,
                            .end = end_unit,
@@ -112,7 +125,9 @@ edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *s
     splitter->memory = calloc(1, evq_transport_size(settings));
     if (!splitter->memory)
         return EDGEVQ_ERROR_MEMORY;
-    splitter->transport = evq_transport_init(splitter->memory, settings, &sink);
+    edgevq_settings own = *settings;
+    own.allocator = evq_heap();
+    splitter->transport = evq_transport_init(splitter->memory, &own, &sink);
     return EDGEVQ_OK;
 }
 
@@ -142,6 +157,8 @@ void evq_splitter_flush(evq_splitter *splitter) {
 }
 
 void evq_splitter_close(evq_splitter *splitter) {
+    if (splitter->transport)
+        evq_transport_close(splitter->transport);
     free(splitter->memory);
     free(splitter->units.items);
     free(splitter->bytes.items);
@@ -162,9 +179,16 @@ int evq_is_repair(const char *data, size_t size, const char *video, size_t video
 edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes) {
     const evq_sink *sink = &context->sink;
     context->status = EDGEVQ_OK;
-    if (unit->size) {
+    if (unit->size || unit->encrypted_size) {
+        const evq_split_marks *marks = &unit->marks;
+        const evq_presentation shown = {marks->pixel_aspect, marks->transfer, marks->turned};
+        if (marks->given)
+            sink->mark(sink->opaque, &(evq_marks){shown, marks->encrypted, marks->decode_only});
         sink->begin(sink->opaque, unit->time, unit->label);
-        sink->append(sink->opaque, (const uint8_t *)bytes, unit->size);
+        if (unit->size)
+            sink->append(sink->opaque, (const uint8_t *)bytes, unit->size);
+        if (unit->encrypted_size)
+            sink->append(sink->opaque, NULL, unit->encrypted_size);
         sink->end(sink->opaque, unit->cut);
     } else if (unit->discontinuity) {
         sink->discontinuity(sink->opaque);
@@ -178,12 +202,13 @@ edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, con
     } else if (unit->failure) {
         sink->fail(sink->opaque, unit->failure, unit->message);
     }
-    return context->status;
+    return evq_reading_status(context);
 }
 
 int evq_wants_side_data(const edgevq_context *context) {
     const evq_picture *open = context->host.open;
-    return context->settings.probe == EDGEVQ_PROBE_DECODER && !(open && open->over_limit);
+    return context->settings.probe == EDGEVQ_PROBE_DECODER &&
+           !(open && (open->over_limit || open->marks.encrypted));
 }
 
 int64_t evq_frames_begun(const edgevq_context *context) {

@@ -4,10 +4,17 @@
 
 #include "collector.h"
 
+/* An evq_marks, which cffi does not know. */
+typedef struct evq_split_marks {
+    float pixel_aspect;
+    uint8_t given, transfer, turned, encrypted, decode_only;
+} evq_split_marks;
+
 /* A NAL unit or, with no size, what else the transport told between two of them. */
 typedef struct evq_split_unit {
     int64_t time;
-    size_t size;
+    size_t size, encrypted_size; /* of its clear start, and of the rest */
+    evq_split_marks marks;
     uint32_t label;
     uint32_t packets_received, packets_lost, packets_repaired, most_frames_lost;
     uint8_t exact, cut, discontinuity;
@@ -23,6 +30,7 @@ typedef struct evq_splitter {
     evq_list units; /* of evq_split_unit */
     evq_list bytes; /* theirs, end to end with no start codes; then those of `pending` */
     evq_split_unit pending;
+    evq_split_marks marks;
     int out_of_memory;
 } evq_splitter;
 
@@ -42,8 +50,8 @@ int evq_is_repair(const char *data, size_t size, const char *video, size_t video
 /* Tells a context of one unit as its own transport would have. `bytes` are the unit's. */
 edgevq_status evq_relay(edgevq_context *context, const evq_split_unit *unit, const char *bytes);
 
-/* Whether the latest picture is to be decoded: not while the parser stands in, nor if the stream
- * has no credit for the work. */
+/* Whether the latest picture is to be decoded: not while the parser stands in, nor if it is
+ * encrypted, nor if the stream has no credit for the work. */
 int evq_wants_side_data(const edgevq_context *context);
 
 /* Pictures are numbered from 0 as their first slices reach the context. */

@@ -7,7 +7,7 @@ import functools
 from collections.abc import Iterable
 from typing import Any
 
-from edgevq.core.context import Buffer, Context
+from edgevq.core.context import Buffer, Context, Ranges
 from edgevq.core.pooling import Distribution
 from edgevq.core.programs import Program
 from edgevq.core.scorer import Scorer
@@ -20,11 +20,11 @@ from edgevq.settings import Settings, picture_size
 class Meter:
     """A context manager that is fed bytes, and gives back frames and windows.
 
-    `format` says what each `feed` carries: any piece of an "annexb" byte stream or of a "ts", one
-    of a demuxer's "packets", or one "rtp" datagram. `options` are fields of `Settings`. Turning
-    `frames` or `windows` off saves making them, but `statistics` come from windows. The frames
-    whose indexes are in `map_frames` come with their macroblocks. A meter belongs to one thread at
-    a time; meters share nothing.
+    `format` says what each `feed` carries: any piece of an "annexb" byte stream, a "ts" or an
+    "mp4", one of a demuxer's "packets", or one "rtp" datagram. `options` are fields of `Settings`.
+    Turning `frames` or `windows` off saves making them, but `statistics` come from windows. The
+    frames whose indexes are in `map_frames` come with their macroblocks. A meter belongs to one
+    thread at a time; meters share nothing.
     """
 
     def __init__(
@@ -54,14 +54,26 @@ class Meter:
         """Gives parameter sets that came out of band: an avcC or hvcC record, or Annex B."""
         self._context.configure(data)
 
-    def feed(self, data: Buffer, time: int | None = None) -> list[Frame | Window]:
+    def feed(
+        self, data: Buffer, time: int | None = None, ranges: Ranges | None = None
+    ) -> list[Frame | Window]:
         """Reads `data`, and returns the frames and windows that are now complete.
 
-        `time` is a demuxed packet's presentation time, in ticks of 1/90000 s. After an InputError
-        more may be fed, and the next call returns what this one had completed.
+        `time` is a demuxed packet's presentation time, in ticks of 1/90000 s. If the packet is
+        encrypted, `ranges` are the pairs of a clear and an encrypted length that make it up. After
+        an InputError more may be fed, and the next call returns what this one had completed.
         """
-        self._context.send(data, time)
+        if ranges is None:
+            self._context.send(data, time)
+        else:
+            self._context.send_encrypted(data, time, ranges)
         return self._take()
+
+    def set_presentation(
+        self, rotation: float = 0, pixel_aspect: float = 0, hdr: str | None = None
+    ) -> None:
+        """Says how a container has the pictures from now on displayed. `hdr` is "pq" or "hlg"."""
+        self._context.set_presentation(rotation, pixel_aspect, hdr)
 
     def stop_waiting(self) -> list[Frame | Window]:
         """Gives up on the RTP packets that are missing. Call it when none has come for a while."""

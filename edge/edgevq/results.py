@@ -126,6 +126,10 @@ class Window:
     statistics: dict[str, Statistics] = field(default_factory=dict)  # only of a whole input
     time: float = math.nan  # of its first frame, on the stream's own clock
     buffers_dropped: int = 0  # by the caller
+    # Each of these holds if it does for any of its frames.
+    encrypted: bool = False
+    interlaced: bool = False
+    hdr: str | None = None  # "pq" or "hlg"
 
     @property
     def bitrate(self) -> float:
@@ -135,9 +139,11 @@ class Window:
     def to_json(self) -> dict[str, Any]:
         """The record that `--json` prints. It holds no NaN, which JSON lacks."""
         statistics = {name: values._asdict() for name, values in self.statistics.items()}
+        coding = {name: _known(value) for name, value in self.coding._asdict().items()}
         return {
             "codec": self.codec,
-            "coding": {name: _known(value) for name, value in self.coding._asdict().items()},
+            "coding": {**coding, "interlaced": self.interlaced, "hdr": self.hdr},
+            "encrypted": self.encrypted,
             "width": self.width,
             "height": self.height,
             "fps": finite_or_none(self.fps),

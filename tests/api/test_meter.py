@@ -111,7 +111,7 @@ def test_a_stream_that_the_parser_cannot_read_gets_the_headers_score():
     "options",
     [
         {"probe": "pixels"},
-        {"format": "mp4"},
+        {"format": "avi"},
         {"fps": 0},
         {"window": math.nan},
         {"budget": 2},

@@ -40,6 +40,22 @@ public final class MeterCheck {
                 + " " + all.width + " " + all.score("vmaf") + " " + all.interval("vmaf")[0]);
     }
 
+    /** Declares all but the start of each buffer after the first frame as encrypted. */
+    static void playEncrypted(Meter meter, ByteBuffer file) throws IOException {
+        meter.sendConfig(file.duplicate().position(12).limit(12 + file.getInt(0)));
+        int first = 12 + file.getInt(0);
+        for (int at = first; at < file.capacity(); at += 12 + file.getInt(at)) {
+            int size = file.getInt(at);
+            int clear = at == first ? size - 1 : Math.min(size, 28);
+            int[] encrypted = {size - clear, 99};
+            meter.sendEncrypted(file, at + 12, 1, new int[] {clear}, encrypted, file.getLong(at + 4));
+        }
+        meter.flush();
+        Window all = meter.summary();
+        System.out.println("encrypted " + all.encrypted + " " + all.score("vmaf") + " "
+                + all.score("vmaf_display"));
+    }
+
     public static void main(String[] arguments) throws IOException {
         byte[] table = Files.readAllBytes(Paths.get(arguments[0]));
         byte[] bytes = Files.readAllBytes(Paths.get(arguments[1]));
@@ -52,6 +68,11 @@ public final class MeterCheck {
         }
         try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
             play(meter, ByteBuffer.wrap(bytes).asReadOnlyBuffer(), "heap");
+        }
+        try (Meter meter = new Meter(Meter.Probe.PARSER, 1080, 1920)) {
+            meter.setPresentation(90, 0, 0);
+            playEncrypted(meter, direct);
+            attempt("no-clear", () -> meter.sendEncrypted(direct, 0, 1, null, new int[] {99}, 0));
         }
         Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080);
         attempt("early-summary", meter::summary);

@@ -124,6 +124,11 @@ def test_java_binding_scores_buffers_as_the_command_line_does(java, tmp_path, co
     assert counts == [3, 75, 0, 176]
     assert vmaf == pytest.approx(command_line_scores(clip)["vmaf"], abs=1e-3)
     assert said["heap"] == said["direct"]
+    encrypted, *scores = said["encrypted"].split()
+    by_headers = edgevq.score(clip, probe="headers").scores
+    wanted = pytest.approx([by_headers["vmaf"], by_headers["vmaf_display"]], abs=1e-3)
+    assert (encrypted, list(map(float, scores))) == ("true", wanted)
+    assert "IOException" in said["no-clear"] and "encrypted" in said["no-clear"]
     viewing = edgevq.Session()
     for line in run_edgevq("score", clip, "--windows", "--json").stdout.splitlines()[:3]:
         viewing.play(json.loads(line)["scores"]["mos"])

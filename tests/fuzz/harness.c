@@ -17,6 +17,8 @@ enum {
     RECORD_LOSS = 7,
     RECORD_REFUSAL = 8,
     RECORD_MODEL = 9,
+    RECORD_ENCRYPTED = 20,
+    RECORD_PRESENTATION = 21,
     RECORD_STALL = 10
 };
 
@@ -115,7 +117,8 @@ edgevq_settings take_settings(fuzz_input *input, fuzz_session *session, edgevq_f
     return settings;
 }
 
-void check_status(const fuzz_session *session, edgevq_status status) {
+void check_status(fuzz_session *session, edgevq_status status) {
+    session->unreadable |= status != EDGEVQ_OK; /* the first error hides any other */
     REQUIRE(status <= EDGEVQ_OK && status >= EDGEVQ_ERROR_NO_VIDEO);
     REQUIRE(status == EDGEVQ_OK || strlen(edgevq_message(session->context)) > 0);
 }
@@ -125,7 +128,8 @@ void finish_session(fuzz_session *session) {
     check_status(session, edgevq_flush(session->context));
     if (edgevq_get_summary(session->context, &summary) == EDGEVQ_OK) {
         check_span(session, &summary);
-        REQUIRE(summary.frames + summary.frames_lost >= (uint64_t)session->frames);
+        REQUIRE(summary.frames + summary.frames_lost >= (uint64_t)session->frames ||
+                session->unreadable);
     }
     edgevq_score viewing;
     if (edgevq_session_score(edgevq_get_session(session->context), NULL, &viewing) == EDGEVQ_OK) {
@@ -189,6 +193,15 @@ static edgevq_status send_side_data(edgevq_context *context, fuzz_input record, 
     return status;
 }
 
+/* A byte each for the clear length of the first range, its encrypted length, and the next's. */
+static edgevq_status send_encrypted(edgevq_context *context, fuzz_input record, int32_t time) {
+    uint32_t clear[2] = {take_number(&record, 1), 0};
+    uint32_t encrypted[2] = {take_number(&record, 1), 0};
+    clear[1] = take_number(&record, 1);
+    encrypted[1] = (uint32_t)record.size - clear[0] - encrypted[0] - clear[1];
+    return edgevq_send_encrypted(context, record.data, record.size, time, clear, encrypted, 2);
+}
+
 static edgevq_status send_record(edgevq_context *context, uint32_t kind, const uint8_t *data,
                                  size_t size, int32_t time) {
     switch (kind) {
@@ -202,6 +215,10 @@ static edgevq_status send_record(edgevq_context *context, uint32_t kind, const u
         return edgevq_send(context, data, size, time * (INT64_C(1) << 32) + 1);
     case RECORD_SIDE_DATA:
         return send_side_data(context, (fuzz_input){data, size}, time);
+    case RECORD_ENCRYPTED:
+        return send_encrypted(context, (fuzz_input){data, size}, time);
+    case RECORD_PRESENTATION:
+        return edgevq_set_presentation(context, time, (float)time / 4096, (uint8_t)size);
     case RECORD_BREAK:
         return edgevq_send_break(context);
     case RECORD_LOSS:

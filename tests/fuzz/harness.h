@@ -22,6 +22,7 @@ typedef struct fuzz_session {
     size_t allocations; /* held now */
     int64_t frames;
     bool after_lost;
+    bool unreadable; /* frames may have been taken back */
 } fuzz_session;
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -35,7 +36,7 @@ uint8_t *take_copy(fuzz_input *input, size_t *size);
 /* Settings with checking callbacks. One byte of the input chooses the probe and the options. */
 edgevq_settings take_settings(fuzz_input *input, fuzz_session *session, edgevq_format format);
 
-void check_status(const fuzz_session *session, edgevq_status status);
+void check_status(fuzz_session *session, edgevq_status status);
 void check_scores(const edgevq_score *scores, size_t count);
 void finish_session(fuzz_session *session);
 

@@ -10,12 +10,14 @@ from edgevq.model import expression as ex
 from edgevq.model import registry, table_format
 from fuzz.python_fuzzer import PYTHON_TARGETS, target_module
 from support import hevc_streams, make_clip
+from support import mp4_writer as mp4
 from support.environment import ROOT, SHARED
 from support.models import model_with_networks, small_networks
 from transport import wire_formats as wire
 
 PARSER, SAMPLED, HEADERS = range(3)
 DATA, CONFIG, SIDE_DATA, BREAK, LOSS, REFUSAL, MODEL, STALL = 0, 1, *range(5, 11)
+ENCRYPTED, PRESENTATION = 20, 21
 
 _ENCODINGS = [
     ("cabac=0:bframes=0:8x8dct=0:partitions=all:ref=3:qp=24", "yuv420p"),
@@ -171,7 +173,29 @@ def packets_seeds():
         records = [_record(config, kind=CONFIG), *(_record(data, time) for time, data in packets)]
         seeds += [bytes([probe]) + b"".join(records) for probe in (PARSER, HEADERS)]
         seeds.append(bytes([SAMPLED]) + b"".join(_with_calls(records)))
+        hidden = [_record(bytes([14, 0, 0]) + data, time, ENCRYPTED) for time, data in packets]
+        shape = _record(bytes(16), 8010, PRESENTATION)
+        seeds.append(bytes([PARSER]) + b"".join([shape, *records, *hidden, *records]))
     return seeds
+
+
+def mp4_seeds():
+    fragmented = ("-movflags", "frag_keyframe", "-aspect", "2:1", "-color_trc", "smpte2084")
+    files = [_clip("seed.mp4", options=fragmented).read_bytes()]
+    for clip in (_clip("seed.mp4"), _hevc_clip("seed.mp4")):
+        track = mp4.read_track(clip)
+        track = replace(track, samples=track.samples[:5]).encrypted(lambda index, _: index > 1, 10)
+        entry, items = mp4.entry(track, "cenc"), mp4.records(track.samples)
+        groups = mp4.key_groups((False, 0), (True, 8))
+        boxes = mp4.senc(items) + mp4.members([1, 1, 2, 2, 2])
+        init = mp4.init(track, entry, mp4.entry(track), tables=groups, edits=[(9000, 9000)])
+        files.append(init + mp4.fragment(track.samples, extra=boxes, base="file", at=len(init)))
+        files.append(init + mp4.fragment(track.samples, loose=items, runs=2, base="implied") + init)
+        files.append(mp4.plain(track, entry, tables=groups + boxes))
+    seeds = [bytes([PARSER]) + _record(file[:700]) + _record(file[700:]) for file in files]
+    late = _clip("seed.mp4").read_bytes()
+    index = _record(late[late.rindex(b"moov") - 4 :], kind=CONFIG)
+    return [*seeds, bytes([HEADERS]) + index + _record(late) + _record(b"", kind=BREAK)]
 
 
 def _side_data_record(frame, timed):
@@ -228,6 +252,7 @@ SEEDS = {
     "rtp": rtp_seeds,
     "rtp_repair": rtp_repair_seeds,
     "packets": packets_seeds,
+    "mp4": mp4_seeds,
     "side_data": side_data_seeds,
     "model": model_seeds,
 }

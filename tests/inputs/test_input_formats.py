@@ -91,7 +91,7 @@ def split_units(packet):
 def test_an_edit_list_is_not_loss(original):
     trimmed = ffmpeg_output("trimmed.mp4", "-ss", 0.3, "-i", original, "-c", "copy")
     result = edgevq.score(trimmed)
-    assert (result.frames, result.frames_lost, result.frames_damaged) == (50, 0, 0)
+    assert (result.frames, result.frames_lost, result.frames_damaged) == (50 - 8, 0, 0)
 
 
 def test_the_h264_track_is_found_among_others(original):
@@ -112,13 +112,14 @@ def test_a_byte_stream_that_repeats_every_188_bytes_is_no_transport_stream():
     assert edgevq.score(io.BytesIO(user_data * 20 + make_clip().read_bytes())).frames == 50
 
 
-@pytest.mark.parametrize("name", ["a.264", "a.ts"])
-def test_byte_streams_need_neither_pyav_nor_numpy(original, name):
+@pytest.mark.parametrize("name", ["a.264", "a.ts", "a.mov"])
+def test_byte_streams_and_mp4_need_neither_pyav_nor_numpy(original, name):
     program = (
         "import sys; sys.modules.update(av=None, numpy=None, rich=None, dpkt=None);"
         "from edgevq.cli.main import main; sys.exit(main())"
     )
-    command = [sys.executable, "-c", program, "score", "--json", wrapped(original, name), original]
+    files = [wrapped(original, name), wrapped(original, "a.mkv")]
+    command = [sys.executable, "-c", program, "score", "--json", *files]
     result = subprocess.run(command, capture_output=True, text=True)
     assert '"frames": 50,' in result.stdout
     assert "pip install av" in result.stderr
@@ -145,6 +146,7 @@ def test_files_as_real_devices_wrote_them(path):
     if "resolution-change" not in facts["notes"]:
         assert (result.width, result.height) == (int(facts["width"]), int(facts["height"]))
     if facts["ffmpeg_decode"] == "ok":
-        assert result.frames == int(facts["frames"])
+        hidden = {"editlist_444.mp4": 1}.get(path.name, 0)  # by its edit list, as FFmpeg finds
+        assert result.frames == int(facts["frames"]) - hidden
         assert result.frames_lost == result.frames_damaged == 0
         assert not any("truncated" in warning for warning in result.warnings)

@@ -65,8 +65,8 @@ int main(int argc, char **argv) {
         .reorder_milliseconds = (uint16_t)strtol(argv[5], NULL, 10),
     };
     const uint32_t codecs = 1 << EDGEVQ_CODEC_H264 | 1 << EDGEVQ_CODEC_HEVC;
-    const evq_sink sink = {stdout,  codecs,        begin, append, end,
-                           packets, discontinuity, codec, warn,   fail};
+    const evq_sink sink = {stdout,  codecs,        NULL,  begin, append, end,
+                           packets, discontinuity, codec, warn,  fail};
     printf("memory %zu\n", evq_transport_size(&settings));
     void *memory = calloc(1, evq_transport_size(&settings));
     evq_transport *transport = evq_transport_init(memory, &settings, &sink);

@@ -141,13 +141,7 @@ static bool skip_hrd_parameters(evq_bits *bits) {
 
 /* E.1.1. Cameras write truncated VUIs, so a fault here loses only what follows it. */
 static void read_vui(evq_bits *bits, evq_sps *sps) {
-    if (evq_read_flag(bits) && evq_read_u(bits, 8) == 255) { /* aspect ratio */
-        evq_skip(bits, 32);
-    }
-    if (evq_read_flag(bits)) { /* overscan */
-        evq_skip(bits, 1);
-    }
-    sps->hdr = evq_read_signal_type(bits);
+    sps->presentation = evq_read_presentation(bits);
     if (evq_read_flag(bits)) { /* chroma location */
         skip_ue(bits, 2);
     }

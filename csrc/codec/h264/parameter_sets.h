@@ -36,7 +36,8 @@ typedef struct evq_sps {
     bool delta_pic_order_always_zero;
     bool gaps_in_frame_num_allowed;
     bool frame_mbs_only, mb_adaptive_frame_field, direct_8x8_inference;
-    bool fixed_frame_rate, hdr;
+    bool fixed_frame_rate;
+    evq_presentation presentation;
     float frame_rate;             /* or 0 */
     uint32_t mb_width, mb_height; /* of a frame */
     uint32_t width, height;       /* after cropping */

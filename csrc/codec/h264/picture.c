@@ -183,8 +183,13 @@ static void begin_frame(evq_parser *parser, const evq_unit *nal, const evq_pps *
                                    header->type == EVQ_TYPE_I &&
                                        picture->depth == EVQ_DEPTH_SYNTAX);
     }
-    parser->host->warnings |= parser->sps.hdr || parser->sei.hdr ? EDGEVQ_WARNING_HDR : 0;
-    parser->sei.recovery_point = parser->sei.hdr = false;
+    picture->presentation = parser->sps.presentation;
+    if (parser->sei.transfer || header->idr || picture->restart) {
+        parser->sei.lasting_transfer = parser->sei.transfer;
+    }
+    evq_prefer_hdr(&picture->presentation, parser->sei.lasting_transfer);
+    parser->sei.recovery_point = false;
+    parser->sei.transfer = 0;
     parser->running = parser->frame_open = true;
     parser->fields = 0;
 }

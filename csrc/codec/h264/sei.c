@@ -49,7 +49,7 @@ void evq_read_sei(evq_sei *sei, const evq_bits *bits) {
         if (type == RECOVERY_POINT) {
             sei->recovery_point = true;
         } else if (type == EVQ_SEI_ALTERNATIVE_TRANSFER && length > 0) {
-            sei->hdr = evq_is_hdr(bits->data[at]);
+            sei->transfer = bits->data[at];
         } else if (type == USER_DATA_UNREGISTERED && length > UUID_BYTES) {
             read_encoder_name(sei, bits->data + at + UUID_BYTES, length - UUID_BYTES);
         }

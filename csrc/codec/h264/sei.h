@@ -5,7 +5,9 @@
 #include "codec/nal/bits.h"
 
 typedef struct evq_sei {
-    bool recovery_point, hdr;
+    bool recovery_point;
+    uint8_t transfer;         /* in place of the sequence's, or 0 */
+    uint8_t lasting_transfer; /* the same, up to the next IDR picture */
     /* x264 before build 151 chose the coded_block_flag contexts of 4:4:4 8x8 blocks its own way. */
     bool encoder_began; /* x264 has named itself, as it does at the start of a stream */
     bool early_x264;

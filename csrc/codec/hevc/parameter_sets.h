@@ -21,7 +21,8 @@ typedef struct hevc_profile {
 /* What the video usability information (annex E) says. */
 typedef struct hevc_vui {
     float frame_rate; /* or 0 */
-    bool fixed_rate, hdr;
+    bool fixed_rate;
+    evq_presentation presentation;
     bool field_seq; /* each picture is a field */
 } hevc_vui;
 

@@ -147,7 +147,10 @@ static void read_unit(hevc_parser *parser, const evq_unit *nal) {
         parser->stream.sequence_ended = true;
         parser->nal_type = type; /* no slice can belong to the open picture now */
     } else if (type == HEVC_DOLBY_VISION_METADATA) {
-        parser->host->warnings |= EDGEVQ_WARNING_HDR;
+        /* It follows its picture's slices. Profile 5 names no transfer, and has PQ's. */
+        evq_presentation *presentation = &parser->picture.presentation;
+        presentation->transfer =
+            evq_is_hdr(presentation->transfer) ? presentation->transfer : EVQ_TRANSFER_PQ;
     } else if (type == HEVC_DOLBY_VISION_LAYER) {
         parser->host->warnings |= EDGEVQ_WARNING_BASE_LAYER;
     }

@@ -17,7 +17,8 @@ typedef struct hevc_stream {
     uint8_t join_frames;  /* that may still refer to pictures from before the start */
     int32_t anchor_order; /* of prevTid0Pic */
     int32_t highest_order;
-    uint8_t latest_motion; /* 1 + the index of the last inter picture whose motion was kept */
+    uint8_t latest_motion;    /* 1 + the index of the last inter picture whose motion was kept */
+    uint8_t lasting_transfer; /* of the last such message, up to the next IDR picture */
     hevc_sei sei;
     hevc_dpb dpb;
 } hevc_stream;

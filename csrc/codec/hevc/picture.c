@@ -182,7 +182,11 @@ bool evq_hevc_begin_picture(hevc_parser *parser, const evq_unit *nal, const hevc
     evq_hevc_place_picture(parser, afresh);
     describe_picture(parser, pps, afresh);
     choose_depth(parser, nal);
-    parser->host->warnings |= parser->sps.vui.hdr || stream->sei.hdr ? EDGEVQ_WARNING_HDR : 0;
+    parser->picture.presentation = parser->sps.vui.presentation;
+    if (stream->sei.transfer || parser->picture.idr) {
+        stream->lasting_transfer = stream->sei.transfer;
+    }
+    evq_prefer_hdr(&parser->picture.presentation, stream->lasting_transfer);
     parser->nal_type = type;
     parser->pic_order_cnt_lsb = parser->header.pic_order_cnt_lsb;
     stream->sei = (hevc_sei){0};

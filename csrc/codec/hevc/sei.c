@@ -22,7 +22,7 @@ void evq_hevc_read_sei(hevc_sei *sei, evq_bits *bits) {
         }
         sei->recovery_point |= type == RECOVERY_POINT;
         if (type == EVQ_SEI_ALTERNATIVE_TRANSFER && size > 0) {
-            sei->hdr = evq_is_hdr((uint8_t)(evq_peek32(bits) >> 24));
+            sei->transfer = (uint8_t)(evq_peek32(bits) >> 24);
         }
         evq_skip(bits, 8 * size);
     }

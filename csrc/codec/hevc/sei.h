@@ -6,7 +6,8 @@
 
 /* What the messages before a picture say of it. */
 typedef struct hevc_sei {
-    bool recovery_point, hdr;
+    bool recovery_point;
+    uint8_t transfer; /* in place of the sequence's, or 0 */
 } hevc_sei;
 
 void evq_hevc_read_sei(hevc_sei *sei, evq_bits *bits);

@@ -3,8 +3,6 @@
 #include "codec/hevc/syntax.h"
 #include "codec/nal/colour.h"
 
-#define EXTENDED_SAR 255
-
 float evq_hevc_read_frame_rate(evq_bits *bits) {
     uint32_t num_units_in_tick = evq_read_u(bits, 32);
     uint32_t time_scale = evq_read_u(bits, 32);
@@ -36,11 +34,7 @@ static bool read_hrd(evq_bits *bits, uint32_t max_sub_layers) {
 
 hevc_vui evq_hevc_read_vui(evq_bits *bits, uint32_t max_sub_layers) {
     hevc_vui vui = {0};
-    if (evq_read_flag(bits) && evq_read_u(bits, 8) == EXTENDED_SAR) {
-        evq_hevc_skip_bits(bits, 32);
-    }
-    evq_hevc_skip_bits(bits, evq_read_u(bits, 1)); /* overscan */
-    vui.hdr = evq_read_signal_type(bits);
+    vui.presentation = evq_read_presentation(bits);
     evq_hevc_skip_codes(bits, 2 * evq_read_u(bits, 1)); /* chroma location */
     vui.field_seq = evq_read_u(bits, 3) & 2;
     evq_hevc_skip_codes(bits, 4 * evq_read_u(bits, 1)); /* default display window */

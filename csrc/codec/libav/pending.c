@@ -30,7 +30,8 @@ static const evq_picture *remove_first(evq_pending *pending) {
 
 static void deliver_first(evq_pending *pending) {
     const evq_picture *picture = remove_first(pending);
-    pending->missed |= !picture->mbs && !picture->lost && !picture->joining;
+    pending->missed |=
+        !picture->mbs && !picture->lost && !picture->joining && !picture->marks.encrypted;
     pending->deliver(pending->opaque, picture);
 }
 
@@ -79,7 +80,7 @@ void evq_pending_add(evq_pending *pending, const evq_picture *picture) {
     entry->picture = *picture;
     entry->picture.slices = entry->slices;
     entry->run = pending->run;
-    entry->waiting = !picture->lost;
+    entry->waiting = !picture->lost && !picture->marks.encrypted;
     for (uint32_t i = 0; i < picture->slice_count; i++) {
         if (i < EVQ_PENDING_SLICES) {
             entry->slices[i] = picture->slices[i];
@@ -91,7 +92,7 @@ void evq_pending_add(evq_pending *pending, const evq_picture *picture) {
         last->broken |= picture->slices[i].broken;
         entry->picture.slice_count = EVQ_PENDING_SLICES;
     }
-    if (pending->has_early && !picture->lost) {
+    if (pending->has_early && entry->waiting) {
         pending->has_early = false;
         attach(pending, entry, pending->early_map, pending->early_damaged, pending->early_luma);
     }

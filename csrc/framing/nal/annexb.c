@@ -92,12 +92,13 @@ void evq_annexb_send(evq_framer *framer, const uint8_t *data, size_t size) {
 
 void evq_annexb_skip(evq_framer *framer, size_t size) {
     evq_nal_state *state = framer->state;
-    if (state->place == EVQ_ANNEXB_OPEN) {
-        release_zeros(framer->sink, state);
-        framer->sink->append(framer->sink->opaque, NULL, size);
-    } else {
-        evq_annexb_end(framer, false); /* not even its header is clear */
+    if (state->place != EVQ_ANNEXB_OPEN) { /* not even its header is clear */
+        state->place = EVQ_ANNEXB_OPEN;
+        state->zeros = 0;
+        begin_unit(framer, 0);
     }
+    release_zeros(framer->sink, state);
+    framer->sink->append(framer->sink->opaque, NULL, size);
 }
 
 void evq_annexb_unit(evq_framer *framer, const uint8_t *data, size_t size, bool cut) {

@@ -18,6 +18,8 @@ typedef struct evq_nal_state {
     size_t zeros;        /* held back, since they may belong to a start code */
     uint8_t length_size; /* from an avcC or hvcC record, or 0 */
     bool has_lengths;    /* the last packet that left no doubt had length prefixes */
+    bool in_sample;      /* its first length has been read */
+    bool scanning;       /* that was a start code */
     uint8_t length_read; /* bytes of the open unit's prefix */
     uint32_t awaited;    /* bytes of the length that they give */
 } evq_nal_state;

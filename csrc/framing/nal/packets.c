@@ -62,19 +62,35 @@ void evq_nal_packet(evq_framer *framer, const uint8_t *data, size_t size) {
     }
 }
 
+/* A sample cannot be looked over first, so only its opening tells start codes from lengths. */
+static void begin_prefixed_unit(evq_framer *framer) {
+    evq_nal_state *state = framer->state;
+    const bool undecided = !state->length_size && !state->has_lengths;
+    const bool short_code = undecided && state->awaited >> 8 == 1;
+    state->scanning = !state->in_sample && length_size_of(state) == EVQ_USUAL_LENGTH_SIZE &&
+                      (state->awaited == 1 || short_code);
+    state->in_sample = true;
+    state->has_lengths |= !state->scanning;
+    evq_annexb_start(framer);
+    if (state->scanning && short_code) {
+        evq_annexb_send(framer, &(uint8_t){(uint8_t)state->awaited}, 1);
+    }
+}
+
+static void end_unit(evq_framer *framer, bool cut) {
+    evq_nal_state *state = framer->state;
+    evq_annexb_end(framer, cut);
+    state->length_read = 0;
+    state->awaited = 0;
+}
+
 void evq_nal_sample(evq_framer *framer, const uint8_t *data, size_t size) {
     evq_nal_state *state = framer->state;
     const size_t length_size = length_size_of(state);
     for (size_t at = 0; at < size;) {
-        if (state->length_read < length_size) {
-            /* After an encrypted length, nothing more of the sample can be found. */
-            state->awaited = data ? state->awaited << 8 | data[at++] : UINT32_MAX;
-            state->length_read = data ? state->length_read + 1 : (uint8_t)length_size;
-            if (data && state->length_read == length_size) {
-                evq_annexb_start(framer);
-            }
-        } else {
-            const size_t count = evq_min_size(state->awaited, size - at);
+        if (state->length_read == length_size) {
+            const size_t count =
+                state->scanning ? size - at : evq_min_size(state->awaited, size - at);
             if (data) {
                 evq_annexb_send(framer, data + at, count);
             } else {
@@ -82,16 +98,24 @@ void evq_nal_sample(evq_framer *framer, const uint8_t *data, size_t size) {
             }
             state->awaited -= (uint32_t)count;
             at += count;
+        } else if (data) {
+            state->awaited = state->awaited << 8 | data[at++];
+            if (++state->length_read == length_size) {
+                begin_prefixed_unit(framer);
+            }
+        } else { /* after an encrypted length, nothing more of the sample can be found */
+            state->awaited = UINT32_MAX;
+            state->length_read = (uint8_t)length_size;
         }
-        if (state->length_read == length_size && state->awaited == 0) {
-            evq_nal_end(framer, false);
+        if (state->length_read == length_size && state->awaited == 0 && !state->scanning) {
+            end_unit(framer, false);
         }
     }
 }
 
 void evq_nal_end(evq_framer *framer, bool cut) {
     evq_nal_state *state = framer->state;
-    evq_annexb_end(framer, cut || state->awaited > 0);
-    state->length_read = 0;
-    state->awaited = 0;
+    const bool unfinished = state->awaited > 0 && !state->scanning;
+    end_unit(framer, cut || unfinished);
+    state->in_sample = state->scanning = false;
 }

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -19,12 +19,13 @@ from edgevq.errors import Error, InputError, UnsupportedError, UsageError
 from edgevq.results import Block, Coding, Frame, Result, Window
 from edgevq.settings import PROBES, Settings
 
-FORMATS = ("annexb", "packets", "ts", "rtp")  # in the order of edgevq_format
+FORMATS = ("annexb", "packets", "ts", "rtp", "mp4")  # in the order of edgevq_format
 PLAYBACKS = ("normal", "paused", "trick")  # in the order of edgevq_playback
 TICKS_PER_SECOND: int = lib.EDGEVQ_TICKS_PER_SECOND
 MAX_REORDER_PACKETS = 2048
 
 Buffer = bytes | bytearray | memoryview
+Ranges = Sequence[tuple[int, int]]  # of a clear and an encrypted length
 _Span = TypeVar("_Span", bound=Window)
 
 _ERRORS: dict[int, type[Error]] = {
@@ -32,6 +33,7 @@ _ERRORS: dict[int, type[Error]] = {
     lib.EDGEVQ_ERROR_LIMIT: UnsupportedError,
     lib.EDGEVQ_ERROR_UNSUPPORTED: UnsupportedError,
 }
+TRANSFERS = {None: 0, "pq": 16, "hlg": 18}  # of ITU-T H.273
 _SECONDS_A_DAY = 86400
 _CHROMA_FORMATS = ("4:0:0", "4:2:0", "4:2:2", "4:4:4")
 _FRAME_FIELDS = [field.name for field in dataclasses.fields(Frame) if field.name != "blocks"]
@@ -96,6 +98,23 @@ class Context:
         buffer = ffi.from_buffer(data)
         ticks = lib.EDGEVQ_NO_TIME if time is None else time
         self.check(lib.edgevq_send(self.handle, buffer, len(buffer), ticks))
+
+    def send_encrypted(self, data: Buffer, time: int | None, ranges: Ranges) -> None:
+        try:
+            clear = ffi.new("uint32_t[]", [length for length, _ in ranges])
+            encrypted = ffi.new("uint32_t[]", [length for _, length in ranges])
+        except (OverflowError, TypeError, ValueError):
+            raise UsageError("encrypted ranges are pairs of lengths in bytes") from None
+        buffer = ffi.from_buffer(data)
+        ticks = lib.EDGEVQ_NO_TIME if time is None else time
+        arguments = (buffer, len(buffer), ticks, clear, encrypted, len(clear))
+        self.check(lib.edgevq_send_encrypted(self.handle, *arguments))
+
+    def set_presentation(self, rotation: float, pixel_aspect: float, hdr: str | None) -> None:
+        if hdr not in TRANSFERS or not math.isfinite(rotation):
+            raise UsageError("a rotation is in degrees, and hdr is 'pq', 'hlg' or None")
+        arguments = (round(rotation % 360), pixel_aspect, TRANSFERS[hdr])
+        self.check(lib.edgevq_set_presentation(self.handle, *arguments))
 
     def send_loss(self, seconds: float) -> None:
         if not 0 <= seconds <= _SECONDS_A_DAY:
@@ -215,6 +234,9 @@ class Context:
             still_seconds=round(details.still_seconds, 6),
             time=details.time / TICKS_PER_SECOND,
             buffers_dropped=details.buffers_dropped,
+            encrypted=bool(details.encrypted),
+            interlaced=bool(details.interlaced),
+            hdr=_text(details.hdr) or None,
         )
 
 

@@ -9,7 +9,7 @@ import av
 
 from edgevq._native import lib
 from edgevq.core import side_data
-from edgevq.core.context import PLAYBACKS, Buffer, Context
+from edgevq.core.context import PLAYBACKS, Buffer, Context, Ranges
 from edgevq.core.programs import Program
 from edgevq.inputs.access_units import AccessUnit, AccessUnitSplitter
 from edgevq.settings import Settings
@@ -28,6 +28,7 @@ class DecoderContext(Context):
     def __init__(self, format: str, settings: Settings, table: bytes | None, **kept: Any) -> None:
         super().__init__(format, settings, table, **kept)
         self._splitter = AccessUnitSplitter(format, settings, relay_to=self)
+        self._takes_packets = format == "packets"
         self._codec = av.CodecContext.create("h264", "r")
         self._codec.options = dict(_OPTIONS)
         self._codec.thread_count = 1
@@ -35,9 +36,19 @@ class DecoderContext(Context):
 
     def configure(self, data: Buffer) -> None:
         self._decode_all(self._splitter.configure(data))
+        if self._takes_packets:
+            super().configure(data)  # for encrypted ones, which go straight to the core
 
     def send(self, data: Buffer, time: int | None) -> None:
         self._decode_all(self._splitter.send(data, time))
+
+    def send_encrypted(self, data: Buffer, time: int | None, ranges: Ranges) -> None:
+        if self._takes_packets and not any(encrypted for _, encrypted in ranges):
+            self.send(data, time)
+            return
+        if self._takes_packets:
+            self._drain()
+        super().send_encrypted(data, time, ranges)
 
     def send_loss(self, seconds: float) -> None:
         self._drain()

@@ -10,14 +10,13 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs.boxes import starts_with_box
 from edgevq.inputs.locations import find_videos
+from edgevq.inputs.mp4 import open_mp4
 from edgevq.inputs.reader import Progress, Reader, open_reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
-from edgevq.inputs.source import Chunk, Source, Video
+from edgevq.inputs.source import CHUNK_BYTES, Chunk, Source, Video
 from edgevq.settings import Settings
-
-# Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
-CHUNK_BYTES = 256 << 10
 
 
 @contextlib.contextmanager
@@ -48,7 +47,10 @@ def open_input(
         reader = stack.enter_context(reader.rewound(head))
         if kind is Kind.CAPTURE:
             yield _with_program(_open_capture(reader, settings), settings)
+        elif starts_with_box(head) and (source := open_mp4(reader)):
+            yield source
         else:
+            reader.seek(0)
             yield stack.enter_context(_open_container(reader))
 
 
@@ -72,6 +74,6 @@ def _open_container(reader: Reader) -> contextlib.AbstractContextManager[Source]
         from edgevq.inputs.containers import open_container
     except ImportError as error:
         raise UnsupportedError(
-            f"this is not Annex B or MPEG-TS, so it needs PyAV ({error}): pip install av"
+            f"this is not Annex B, MPEG-TS or MP4, so it needs PyAV ({error}): pip install av"
         ) from error
     return open_container(reader)

@@ -25,6 +25,8 @@ class AccessUnit:
     nal_units: list[bytes] = field(default_factory=list)
     time: int | None = None
     types: nal_types.NalTypes = nal_types.H264
+    is_encrypted: bool = False  # then it has only the clear start of each unit
+    is_shown: bool = True
 
     @property
     def data(self) -> bytes:
@@ -114,6 +116,8 @@ class AccessUnitSplitter:
             self._current.nal_units.append(unit)
             if types.type_of(unit) in types.slices:
                 self._last_slice = unit
+                self._current.is_encrypted = bool(units[index].marks.encrypted)
+                self._current.is_shown = not units[index].marks.decode_only
                 self._current.time = time if self._current.time is None else self._current.time
 
     def _relay(self, split_unit: Any, data: bytes) -> None:

@@ -60,3 +60,9 @@ def has_index_at_end(head: bytes) -> bool:
         return False
     kinds = (box.kind for box in read_boxes(io.BytesIO(head), len(head)))
     return next((kind for kind in kinds if kind in (b"moov", b"moof", b"mdat")), b"mdat") == b"mdat"
+
+
+def is_fragmented(head: bytes) -> bool:
+    """Whether the start of a file shows that fragments follow, as they may for ever."""
+    movie = (kind for name, contents in walk(head) if name == b"moov" for kind, _ in walk(contents))
+    return b"mvex" in movie or any(kind == b"moof" for kind, _ in walk(head))

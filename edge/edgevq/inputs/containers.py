@@ -1,8 +1,10 @@
-"""Demuxes MP4, Matroska, FLV and their kin through PyAV. Nothing is decoded."""
+"""Demuxes Matroska, FLV and their kin, and the rare MP4 that needs seeking, through PyAV.
+Nothing is decoded."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from typing import Any, NoReturn
 from warnings import filterwarnings
@@ -10,12 +12,14 @@ from warnings import filterwarnings
 import av
 from av.container import InputContainer
 
-from edgevq.core.context import TICKS_PER_SECOND
+from edgevq.core.context import TICKS_PER_SECOND, TRANSFERS
 from edgevq.errors import InputError, UnsupportedError
+from edgevq.inputs import matroska
 from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.reader import Reader
-from edgevq.inputs.source import CUT_SHORT, Chunk, Source
+from edgevq.inputs.source import CUT_SHORT, Chunk, Presentation, Source
+from edgevq.inputs.tracks import Track, describe_choice
 from edgevq.inputs.truncation import is_cut_short
 
 # Only formats that hold their own data: no playlist, script or image sequence. Those on the second
@@ -30,12 +34,13 @@ _OPTIONS = {
     "codec_whitelist": "none",  # or else opening a file decodes its first pictures
     "ignore_editlist": "1",  # an edit list drops and repeats samples, which would look like loss
 }
-# These lack some or all presentation times, so libavformat's are guesses.
-_UNTIMED_FORMATS = ("avi", "asf", "h264", "hevc", "mpeg")
+# These have no presentation times, so libavformat's are guesses.
+_UNTIMED_FORMATS = ("avi", "asf", "h264", "hevc")
 _MAX_TICKS = 1 << 60
-_LISTED_TRACKS = 8
+_MOST_STRETCH = 1 << 16
+_HEAD_BYTES = 1 << 16
 
-_ENCRYPTED = "the video is encrypted; edgevq reads only clear video"
+_ENCRYPTED = "the video is encrypted, and edgevq reads encrypted video only in MP4"
 _NO_INIT_SEGMENT = "this is an MP4 segment without its header; put the init segment in front of it"
 _NO_INDEX = "this MP4 is truncated or unfinished: its index (moov) is missing or corrupt"
 
@@ -49,10 +54,13 @@ def open_container(reader: Reader) -> Iterator[Source]:
         stream = find_video(container)
         position = reader.tell()
         is_cut = is_cut_short(reader, reader.size or 0)
+        reader.seek(0)
+        head = reader.read_up_to(_HEAD_BYTES)
         reader.seek(position)
         source = Source("packets", (), [CUT_SHORT] if is_cut else [], _frame_rate(stream))
+        source.presentation = presentation_of(container, stream, head)
         if len(tracks := _video_tracks(container)) > 1:
-            source.warnings.append(_describe_choice(stream, tracks))
+            source.warnings.append(describe_choice(_track(stream), list(map(_track, tracks))))
         source.chunks = read_track(container, stream, source.warnings)
         yield source
 
@@ -97,17 +105,21 @@ def _video_tracks(container: InputContainer) -> list[Any]:
     return [track for track in container.streams.video if not track.disposition & pictures]
 
 
-def _describe_choice(taken: Any, tracks: list[Any]) -> str:
-    def title(track: Any) -> str:
-        context = track.codec_context
-        size = f" {context.width}x{context.height}" if context and context.width else ""
-        return f"{track.index} ({codec_title(_codec(track))}{size})"
-
-    others = [title(track) for track in tracks if track is not taken]
-    return (
-        f"the file has {len(tracks)} video tracks; track {title(taken)} was scored, "
-        f"and not {', '.join(others[:_LISTED_TRACKS])}"
+def _track(stream: Any) -> Track:
+    context = stream.codec_context
+    return Track(
+        stream.index, _codec(stream), *((context.width, context.height) if context else (0, 0))
     )
+
+
+def presentation_of(container: InputContainer, stream: Any, head: bytes) -> Presentation:
+    """`head` is the start of the file, for what PyAV does not tell."""
+    place = list(container.streams.video).index(stream)
+    rotation = matroska.rotation(head, place) if head.startswith(matroska.MAGIC) else 0
+    aspect = float(stream.sample_aspect_ratio or 0)
+    kinds = {number: kind for kind, number in TRANSFERS.items()}
+    hdr = kinds.get(stream.codec_context.color_trc)
+    return Presentation(rotation, aspect if 0 < aspect < _MOST_STRETCH else 0, hdr)
 
 
 def _codec(track: Any) -> str:
@@ -127,7 +139,8 @@ def read_track(container: InputContainer, stream: Any, warnings: list[str]) -> I
     numerator = stream.time_base.numerator * TICKS_PER_SECOND if timed else 0
     denominator = stream.time_base.denominator if timed else 1
     count = 0
-    for packet in _packets(container, stream):
+    packets = _packets(container, stream)
+    for packet in _with_own_stamps(packets) if container.format.name == "mpeg" else packets:
         if packet.has_sidedata("encryption_info"):
             raise InputError(_ENCRYPTED)
         if packet.is_corrupt and CUT_SHORT in warnings:
@@ -156,13 +169,21 @@ def _packets(container: InputContainer, stream: Any) -> Iterator[Any]:
         return  # PyAV raises it after the last packet, when a track appeared in mid-file
 
 
+def _with_own_stamps(packets: Iterator[Any]) -> Iterator[Any]:
+    """In MPEG-PS, a frame whose start code lies across two PES packets gets the next one's time."""
+    for packet, following in itertools.pairwise(itertools.chain(packets, [None])):
+        if packet is not None:
+            packet.pts = None if following and following.pts == packet.pts else packet.pts
+            yield packet
+
+
 def _refuse_to_open(url: str, flags: int, options: dict[str, str]) -> NoReturn:
     raise UnsupportedError("it refers to other files, which edgevq does not open")
 
 
 def _why_unreadable(reader: Reader) -> str:
     reader.seek(0)
-    head = reader.read(1 << 16)
+    head = reader.read(_HEAD_BYTES)
     if starts_with_box(head):
         kinds = {box.kind for box in read_boxes(reader, reader.size or 0)}
         if b"moov" not in kinds:

@@ -38,6 +38,7 @@ def score_source(
         windows=on_window is not None or settings.scores,
         map_frames=map_frames,
     ) as meter:
+        meter.set_presentation(*source.presentation)
         failure = _read_all(source, meter, deliver)
         programs = meter.programs()
         if failure and not _has_frames(meter):
@@ -45,9 +46,11 @@ def score_source(
         result = meter.summary()
     if failure:
         result.warnings.append(f"part of the input was not scored: {failure}")
-    if CUT_SHORT in source.warnings:  # the core may have seen the same cut
-        repeat = warning_text(lib.EDGEVQ_WARNING_TRUNCATED)
-        result.warnings = [warning for warning in result.warnings if warning != repeat]
+    said = {
+        warning_text(lib.EDGEVQ_WARNING_TRUNCATED): CUT_SHORT in source.warnings,
+        warning_text(lib.EDGEVQ_WARNING_OTHER_PROGRAMS): source.names_other_video,
+    }
+    result.warnings = [warning for warning in result.warnings if not said.get(warning)]
     name_choice(result.warnings, programs)
     result.warnings = list(dict.fromkeys([*source.warnings, *result.warnings]))
     return result

@@ -42,6 +42,13 @@ class Reader(io.RawIOBase):
             self._on_progress(self._position, self.size)
         return data
 
+    def read_up_to(self, size: int) -> bytes:
+        """So many bytes, unless the input ends first."""
+        data = bytearray()
+        while len(data) < size and (more := self.read(size - len(data))):
+            data += more
+        return bytes(data)
+
     def readinto(self, buffer: Any) -> int:
         data = self.read(len(buffer))
         buffer[: len(data)] = data

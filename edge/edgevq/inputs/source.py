@@ -9,6 +9,8 @@ from typing import NamedTuple
 from edgevq.inputs.reader import Progress
 from edgevq.settings import Settings
 
+# Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
+CHUNK_BYTES = 256 << 10
 CUT_SHORT = "the file is truncated; it is scored up to the cut"
 
 
@@ -26,6 +28,14 @@ class Break(NamedTuple):
     lost_seconds: float = 0.0
 
 
+class Presentation(NamedTuple):
+    """The arguments of `Meter.set_presentation`."""
+
+    rotation: float = 0
+    pixel_aspect: float = 0
+    hdr: str | None = None
+
+
 @dataclass
 class Source:
     """An opened input. `warnings` may grow while `chunks` is read."""
@@ -36,6 +46,8 @@ class Source:
     frame_rate: float | None = None  # what the container declares
     reorder_seconds: float | None = None  # how long its RTP packets may be late
     program_pid: int | None = None  # of the chosen program's video
+    presentation: Presentation = field(default_factory=Presentation)
+    names_other_video: bool = False  # in `warnings`, which the core can only hint at
 
     def complete(self, settings: Settings) -> Settings:
         """The settings to read it with: what the input knows stands in for what was not given."""

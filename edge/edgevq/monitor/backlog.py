@@ -2,9 +2,9 @@
 
 import collections
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from edgevq.inputs.source import Break, Chunk
+from edgevq.inputs.source import Break, Chunk, Presentation
 
 MAX_BYTES = 16 << 20
 _ITEM_OVERHEAD = 200  # so that tiny datagrams are bounded too
@@ -16,6 +16,7 @@ class Start:
 
     format: str
     parameter_sets: bytes = b""  # that came out of band, and hold until the next start
+    presentation: Presentation = field(default_factory=Presentation)
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,18 @@
 """Receives a run of bytes, from standard input or HTTP: MPEG-TS, Annex B or a container."""
 
-import contextlib
 import io
 import os
 from collections.abc import Callable
 from typing import Any
 
 from edgevq.errors import InputError, UnsupportedError, describe_os_error
-from edgevq.inputs.boxes import has_index_at_end
+from edgevq.inputs import open_input
+from edgevq.inputs.boxes import has_index_at_end, is_fragmented, starts_with_box
 from edgevq.inputs.reader import Reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
-from edgevq.inputs.source import Chunk
+from edgevq.inputs.source import Chunk, Source
 from edgevq.monitor.backlog import Backlog, Start, Unusable
+from edgevq.settings import Settings
 
 MAX_COPIED_BYTES = 4 << 30
 
@@ -59,35 +60,44 @@ def receive_bytes(read: Read, backlog: Backlog, head: bytes = b"") -> bool:
         raise InputError("this is a packet capture; `edgevq score -` reads those")
     if kind is Kind.UNKNOWN:
         raise InputError(describe_other(head) or "this is not video in a format that streams")
-    if kind is Kind.CONTAINER:
+    if has_index_at_end(head):
+        rest: Any = _Pipe(_copying(pipe.read, backlog), b"")
+        with (
+            Reader(rest, None).rewound(head) as reader,
+            open_input(reader.buffered(), Settings()) as source,
+        ):
+            _pass_on(source, backlog)
+        return True
+    is_mp4 = starts_with_box(head)
+    if kind is Kind.CONTAINER and not is_mp4:
         return _demux(pipe.read, head, backlog)
-    backlog.put(Start(kind.value))
+    backlog.put(Start("mp4" if is_mp4 else kind.value))
     backlog.put(Chunk(head))
     while not backlog.closed.is_set() and (data := pipe.read()):
         backlog.put(Chunk(data))
-    return False
+    return is_mp4 and not is_fragmented(head)
+
+
+def _pass_on(source: Source, backlog: Backlog) -> None:
+    backlog.put(Start(source.format, presentation=source.presentation))
+    for chunk in source.chunks:
+        if backlog.closed.is_set():
+            break
+        backlog.put(chunk)
 
 
 def _demux(read: Read, head: bytes, backlog: Backlog) -> bool:
     try:
-        from edgevq.inputs.containers import find_video, open_demuxer, read_track
+        from edgevq.inputs.containers import find_video, open_demuxer, presentation_of, read_track
     except ImportError as error:
         raise UnsupportedError(f"this container needs PyAV ({error}): pip install av") from error
 
-    with contextlib.ExitStack() as stack:
-        if has_index_at_end(head):
-            rest: Any = _Pipe(_copying(read, backlog), b"")
-            reader = stack.enter_context(Reader(rest, None).rewound(head))
-        else:
-            whole: Any = _Pipe(read, head)
-            reader = Reader(whole, None)
-        container = stack.enter_context(open_demuxer(reader))
+    whole: Any = _Pipe(read, head)
+    with open_demuxer(Reader(whole, None)) as container:
         video = find_video(container)
-        backlog.put(Start("packets"))
-        for chunk in read_track(container, video, []):
-            if backlog.closed.is_set():
-                break
-            backlog.put(chunk)
+        source = Source("packets", read_track(container, video, []))
+        source.presentation = presentation_of(container, video, head)
+        _pass_on(source, backlog)
         return bool(video.frames)
 
 

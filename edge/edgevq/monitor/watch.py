@@ -89,6 +89,7 @@ class Watch:
             self._feed(item)
         elif isinstance(item, Start):
             self._start(item.format)
+            self._meter.set_presentation(*item.presentation)
             self._parameter_sets = item.parameter_sets + self._given_sets
         elif isinstance(item, Break):
             self._declare(item)

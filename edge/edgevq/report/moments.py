@@ -161,8 +161,18 @@ def _excerpts(
     units: Iterable[AccessUnit], settings: Settings, ordinals: Collection[int]
 ) -> Iterator[tuple[int, _Excerpt]]:
     recent = _RecentUnits()
-    last_key, waiting = 0, deque(sorted(ordinals))
-    for ordinal, (place, frame) in enumerate(_located_frames(map(recent.add, units), settings)):
+    last_key, ordinal, waiting = 0, -1, deque(sorted(ordinals))
+    hidden: set[int] = set()  # the places of units that an edit list does not show
+
+    def noted() -> Iterator[AccessUnit]:
+        for place, unit in enumerate(units):
+            if unit.is_encrypted:
+                raise InputError("it is encrypted")
+            hidden.update([] if unit.is_shown else [place])
+            yield recent.add(unit)
+
+    for place, frame in _located_frames(noted(), settings):
+        ordinal += place not in hidden
         if frame.key:
             # The group before stays: later pictures may refer to it, and lost ones are inferred
             # from its pattern.

@@ -82,6 +82,7 @@ def coding(span: Window) -> str:
     parts = [f"{_CODECS.get(span.codec, span.codec)} {facts.profile}".strip()]
     parts += [f"level {facts.level:g}"] if facts.level > 0 else []
     parts += [f"{facts.bit_depth}-bit {facts.chroma_format}"] if facts.bit_depth else []
+    parts += ["interlaced"] * span.interlaced + ([span.hdr.upper()] if span.hdr else [])
     if facts.gop_frames > 0:
         parts.append(f"GOP of {facts.gop_frames:.4g} frame{'s' * (facts.gop_frames != 1)}")
     if facts.slices_per_frame > 0:

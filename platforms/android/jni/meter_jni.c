@@ -44,7 +44,8 @@ static int succeeded(const binding *self, edgevq_status status) {
 }
 
 /* Returns NULL, with an exception pending, if the JVM has no memory. */
-static jobject new_window(JNIEnv *env, const edgevq_window *span) {
+static jobject new_window(const binding *self, const edgevq_window *span) {
+    JNIEnv *env = self->env;
     jsize count = (jsize)span->score_count;
     jclass bytes = (*env)->FindClass(env, "[B");
     jobjectArray names = bytes ? (*env)->NewObjectArray(env, count, bytes, NULL) : NULL;
@@ -64,13 +65,14 @@ static jobject new_window(JNIEnv *env, const edgevq_window *span) {
         (*env)->SetFloatArrayRegion(env, values, 3 * i, 3, three);
     }
     jclass type = (*env)->FindClass(env, "edgevq/Window");
-    const char *signature = "(DDIIJJJI[[B[F)V";
+    const char *signature = "(DDIIJJJIZ[[B[F)V";
     jmethodID make = type ? (*env)->GetMethodID(env, type, "<init>", signature) : NULL;
     if (!make)
         return NULL;
     return (*env)->NewObject(env, type, make, span->start, span->seconds, (jint)span->width,
                              (jint)span->height, (jlong)span->frames, (jlong)span->frames_lost,
-                             (jlong)span->frames_damaged, (jint)span->warnings, names, values);
+                             (jlong)span->frames_damaged, (jint)span->warnings,
+                             (jboolean)edgevq_get_details(self->context)->encrypted, names, values);
 }
 
 static void deliver_window(void *opaque, const edgevq_window *span) {
@@ -81,7 +83,7 @@ static void deliver_window(void *opaque, const edgevq_window *span) {
         return;
     jclass type = (*env)->GetObjectClass(env, self->meter);
     jmethodID on_window = (*env)->GetMethodID(env, type, "onWindow", "(Ledgevq/Window;)V");
-    jobject window = on_window ? new_window(env, span) : NULL;
+    jobject window = on_window ? new_window(self, span) : NULL;
     if (window)
         (*env)->CallVoidMethod(env, self->meter, on_window, window);
     (*env)->PopLocalFrame(env, NULL);
@@ -122,6 +124,28 @@ NATIVE(void, Send)(JNIEnv *env, jobject meter, jlong handle, jobject data, jint 
     succeeded(self, edgevq_send(self->context, bytes, (size_t)size, time));
 }
 
+NATIVE(void, SendEncrypted)
+(JNIEnv *env, jobject meter, jlong handle, jobject data, jint size, jlong time, jintArray lengths,
+ jint count) {
+    binding *self = enter(env, meter, handle);
+    const void *bytes = (*env)->GetDirectBufferAddress(env, data);
+    jint *values = (*env)->GetIntArrayElements(env, lengths, NULL);
+    if (!values)
+        return;
+    const uint32_t *clear = (const uint32_t *)values;
+    edgevq_status status = edgevq_send_encrypted(self->context, bytes, (size_t)size, time, clear,
+                                                 clear + count, (size_t)count);
+    (*env)->ReleaseIntArrayElements(env, lengths, values, JNI_ABORT);
+    succeeded(self, status);
+}
+
+NATIVE(void, SetPresentation)
+(JNIEnv *env, jobject meter, jlong handle, jint rotation, jfloat aspect, jint transfer) {
+    edgevq_context *context = enter(env, meter, handle)->context;
+    if (edgevq_set_presentation(context, rotation, aspect, (uint8_t)transfer) != EDGEVQ_OK)
+        raise_in_java(env, "java/lang/IllegalArgumentException", edgevq_message(context));
+}
+
 NATIVE(void, Flush)(JNIEnv *env, jobject meter, jlong handle) {
     binding *self = enter(env, meter, handle);
     succeeded(self, edgevq_flush(self->context));
@@ -130,7 +154,7 @@ NATIVE(void, Flush)(JNIEnv *env, jobject meter, jlong handle) {
 NATIVE(jobject, Summary)(JNIEnv *env, jobject meter, jlong handle) {
     binding *self = enter(env, meter, handle);
     edgevq_window span;
-    return succeeded(self, edgevq_get_summary(self->context, &span)) ? new_window(env, &span)
+    return succeeded(self, edgevq_get_summary(self->context, &span)) ? new_window(self, &span)
                                                                      : NULL;
 }
 

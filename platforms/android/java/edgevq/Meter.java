@@ -46,10 +46,43 @@ public final class Meter implements AutoCloseable {
      */
     public synchronized List<Window> send(ByteBuffer buffer, int offset, int size,
             long presentationTimeUs) throws IOException {
-        // Split so that microseconds since 1970 do not overflow on their way to 90 kHz.
-        long ticks = presentationTimeUs / 100 * 9 + Math.round(presentationTimeUs % 100 * 0.09);
-        nativeSend(handle(), direct(buffer, offset, size), size, ticks);
+        nativeSend(handle(), direct(buffer, offset, size), size, ticks(presentationTimeUs));
         return takeFinished();
+    }
+
+    /**
+     * As send, for MediaCodec.queueSecureInputBuffer, with those three fields of its CryptoInfo.
+     * Either array may be null, for zeros. No key is needed, and no encrypted byte is read.
+     */
+    public synchronized List<Window> sendEncrypted(ByteBuffer buffer, int offset,
+            int numSubSamples, int[] numBytesOfClearData, int[] numBytesOfEncryptedData,
+            long presentationTimeUs) throws IOException {
+        // The clear lengths, and then the encrypted ones.
+        int[] lengths = new int[Math.multiplyExact(2, numSubSamples)];
+        int place = 0;
+        int size = 0;
+        for (int[] array : new int[][] {numBytesOfClearData, numBytesOfEncryptedData}) {
+            for (int i = 0; i < numSubSamples; i++) {
+                int length = array == null ? 0 : array[i];
+                if (length < 0) {
+                    throw new IllegalArgumentException("a subsample's length is negative");
+                }
+                lengths[place++] = length;
+                size = Math.addExact(size, length);
+            }
+        }
+        nativeSendEncrypted(handle(), direct(buffer, offset, size), size,
+                ticks(presentationTimeUs), lengths, numSubSamples);
+        return takeFinished();
+    }
+
+    /**
+     * Says how the pictures from now on are displayed, as the container has it. 0 leaves each to
+     * the video. The transfer is that of ITU-T H.273: 16 for PQ, and 18 for HLG.
+     */
+    public synchronized void setPresentation(int rotationDegrees, float pixelWidthHeightRatio,
+            int transfer) {
+        nativeSetPresentation(handle(), rotationDegrees, pixelWidthHeightRatio, transfer);
     }
 
     /** Ends the stream, and returns its last windows. Call it where MediaCodec is flushed. */
@@ -91,6 +124,11 @@ public final class Meter implements AutoCloseable {
         }
     }
 
+    private static long ticks(long microseconds) {
+        // Split so that microseconds since 1970 do not overflow on their way to 90 kHz.
+        return microseconds / 100 * 9 + Math.round(microseconds % 100 * 0.09);
+    }
+
     private long handle() {
         if (handle == 0) {
             throw new IllegalStateException("the meter is closed");
@@ -130,6 +168,9 @@ public final class Meter implements AutoCloseable {
     private native void nativeSendConfig(long handle, ByteBuffer data, int size) throws IOException;
     private native void nativeSend(long handle, ByteBuffer data, int size, long ticks)
             throws IOException;
+    private native void nativeSendEncrypted(long handle, ByteBuffer data, int size, long ticks,
+            int[] lengths, int count) throws IOException;
+    private native void nativeSetPresentation(long handle, int rotation, float aspect, int transfer);
     private native void nativeFlush(long handle) throws IOException;
     private native Window nativeSummary(long handle) throws IOException;
     private native void nativeSetModel(long handle, ByteBuffer table, int size) throws IOException;

@@ -13,12 +13,15 @@ public final class Window {
     /** Bits of edgevq_warning in edgevq.h. */
     public final int warnings;
 
+    /** Whether any of its frames is encrypted, and so was scored by its headers. */
+    public final boolean encrypted;
+
     private final byte[][] names;
     private final float[] values; // a score, then the ends of its interval, for each name
 
     // Called from meter_jni.c.
     Window(double start, double seconds, int width, int height, long frames, long framesLost,
-            long framesDamaged, int warnings, byte[][] names, float[] values) {
+            long framesDamaged, int warnings, boolean encrypted, byte[][] names, float[] values) {
         this.start = start;
         this.seconds = seconds;
         this.width = width;
@@ -27,6 +30,7 @@ public final class Window {
         this.framesLost = framesLost;
         this.framesDamaged = framesDamaged;
         this.warnings = warnings;
+        this.encrypted = encrypted;
         this.names = names;
         this.values = values;
     }

@@ -1,0 +1,7 @@
+/* MP4, as records: pieces of the stream, its index as a configuration, and a player's calls. */
+#include "harness.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    fuzz_records((fuzz_input){data, size}, EDGEVQ_FORMAT_MP4, false);
+    return 0;
+}
