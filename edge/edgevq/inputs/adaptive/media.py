@@ -15,11 +15,9 @@ from edgevq.inputs.boxes import starts_with_box
 from edgevq.inputs.playlists import Segment
 from edgevq.inputs.reader import Reader
 from edgevq.inputs.sniff import Kind, describe_other, read_head
-from edgevq.inputs.source import Chunk
+from edgevq.inputs.source import CHUNK_BYTES, Chunk
 from edgevq.meter import Meter
 from edgevq.results import Frame
-
-_CHUNK_BYTES = 256 << 10
 
 
 class Media(NamedTuple):
@@ -97,7 +95,7 @@ def _mp4(header: bytes, data: bytes) -> Media:
         return _through_libav(data, Extent())
     header = b"" if own_tracks else header
     extent = mp4_extent(data, own_tracks or mp4_tracks(header))
-    return _through_libav(header + data, extent) if extent.has_video else Media("", [], extent)
+    return _in_chunks("mp4", header + data, extent)  # the core notices when the header changes
 
 
 def _webm(header: bytes, data: bytes) -> Media:
@@ -118,8 +116,8 @@ def _webm(header: bytes, data: bytes) -> Media:
 def _in_chunks(format: str, data: bytes, extent: Extent) -> Media:
     if not extent.has_video:
         return Media("", [], extent)
-    starts = range(0, len(data), _CHUNK_BYTES)
-    return Media(format, [Chunk(data[start : start + _CHUNK_BYTES]) for start in starts], extent)
+    starts = range(0, len(data), CHUNK_BYTES)
+    return Media(format, [Chunk(data[start : start + CHUNK_BYTES]) for start in starts], extent)
 
 
 def _through_libav(data: bytes, extent: Extent, frames: int | None = None) -> Media:

@@ -1,5 +1,6 @@
 """The extent of an MP4 segment, from the sample tables of its fragments (ISO/IEC 14496-12)."""
 
+import collections
 import io
 import itertools
 import struct
@@ -47,7 +48,7 @@ def mp4_extent(data: bytes, tracks: dict[int, Track]) -> Extent:
         return EMPTY
     if not tracks or len(boxes) == MAX_UNITS:
         return Extent()
-    start, seconds = None, dict.fromkeys(tracks, 0.0)
+    start, seconds = None, collections.defaultdict[int, float](float)
     video = next((number for number, track in tracks.items() if track.is_video), -1)
     for moof in (box for box in media if box.kind == b"moof"):
         for traf in _inside(data, moof, b"traf"):
@@ -57,8 +58,9 @@ def mp4_extent(data: bytes, tracks: dict[int, Track]) -> Extent:
                 if track and number == video and start is None:
                     start = _start(data, traf, track)
     is_cut = media[-1].end > len(data) or media[-1].kind == b"moof"
-    video_seconds = seconds.get(video, 0.0)
-    return Extent(start, max(seconds.values()), video_seconds, video_seconds > 0, is_cut)
+    if not seconds:  # its tracks are not those of the header
+        return EMPTY if is_cut else Extent()
+    return Extent(start, max(seconds.values()), seconds.get(video, 0.0), video in seconds, is_cut)
 
 
 def _start(data: bytes, traf: Box, track: Track) -> float | None:
