@@ -67,13 +67,18 @@ groups:
         annotations:
           summary: Viewers of {{ $labels.stream }} have had three stalls in ten minutes
 
+      # The mean VMAF of half an hour, in which a second of stall counts as five of VMAF 0.
       - alert: PoorViewing
-        expr: edgevq_session_mos < 2.5
+        expr: >
+          rate(edgevq_score_seconds_total{score="vmaf"}[30m])
+          / ignoring (score) (
+            (rate(edgevq_video_seconds_total[30m]) > 0) + 5 * rate(edgevq_stall_seconds_total[30m])
+          ) < 60
         for: 5m
         labels:
           severity: warning
         annotations:
-          summary: The whole viewing of {{ $labels.stream }}, with its stalls, has a MOS below 2.5
+          summary: With its stalls, the last half hour of {{ $labels.stream }} is worth a VMAF below 60
 
       - alert: HeavyRepair
         expr: >

@@ -4,13 +4,13 @@ import argparse
 import sys
 
 from edgevq.errors import Error
-from firmware_sim.cli import arm_python, count, cross, sim
+from firmware_sim.cli import arm_python, count, cross, sim, sim_fleet
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m firmware_sim")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (sim, count, cross, arm_python):
+    for command in (sim, sim_fleet, count, cross, arm_python):
         command.add_parser(subparsers)
     args = parser.parse_args()
     try:

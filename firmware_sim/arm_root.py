@@ -1,4 +1,4 @@
-"""Debian's arm64 Python and libavcodec, unpacked in a folder and run under qemu."""
+"""Debian's packages for ARM, such as Python and libavcodec, unpacked and run under qemu."""
 
 import os
 import shlex
@@ -19,17 +19,29 @@ _DEBIAN_PACKAGES = (
 _WHEELS = ("av", "imageio-ffmpeg", "packaging", "setuptools")  # too old in Debian, or absent
 
 
+def unpack_packages(
+    root: Path, packages: str, architecture: str = "arm64", left_out: str = "/usr/share/doc/*"
+) -> None:
+    """Downloads and unpacks Debian's packages, once. None of their code runs for it."""
+    unpacked = root / "unpacked"
+    if unpacked.exists():
+        return
+    shutil.rmtree(root, ignore_errors=True)
+    root.parent.mkdir(parents=True, exist_ok=True)
+    selection = ("--variant=extract", f"--architectures={architecture}", f"--include={packages}")
+    mode = "--mode=root" if os.geteuid() == 0 else "--mode=chrootless"
+    options = (f"--dpkgopt=path-exclude={left_out}", *_proxy_options())
+    run_tool("mmdebstrap", mode, *selection, *options, "bookworm", root)
+    _make_links_relative(root)
+    unpacked.touch()
+
+
 def make_root() -> None:
-    """Downloads and unpacks the packages, once. No arm64 code runs for it."""
+    """Python, libavcodec and the wheels."""
     complete = ARM_ROOT / "complete"
     if complete.exists():
         return
-    shutil.rmtree(ARM_ROOT, ignore_errors=True)
-    ARM_ROOT.parent.mkdir(parents=True, exist_ok=True)
-    selection = ("--variant=extract", "--architectures=arm64", f"--include={_DEBIAN_PACKAGES}")
-    mode = "--mode=root" if os.geteuid() == 0 else "--mode=chrootless"
-    run_tool("mmdebstrap", mode, *selection, *_proxy_options(), "bookworm", ARM_ROOT)
-    _make_links_relative()
+    unpack_packages(ARM_ROOT, _DEBIAN_PACKAGES)
     platforms = [f"--platform=manylinux{glibc}_aarch64" for glibc in ("2014", "_2_28")]
     wheels = ["--python-version=3.11", "--only-binary=:all:", "--no-deps", *platforms, *_WHEELS]
     target = f"--target={ARM_ROOT / 'usr/local/lib' / PYTHON / 'dist-packages'}"
@@ -60,9 +72,9 @@ def _proxy_options() -> list[str]:
     return [f"--aptopt={line}" for line in settings if "::proxy" in line.lower()]
 
 
-def _make_links_relative() -> None:
-    for link in [path for path in ARM_ROOT.rglob("*") if path.is_symlink()]:
+def _make_links_relative(root: Path) -> None:
+    for link in [path for path in root.rglob("*") if path.is_symlink()]:
         target = link.readlink()
         if target.is_absolute():
             link.unlink()
-            link.symlink_to(os.path.relpath(ARM_ROOT / target.relative_to("/"), link.parent))
+            link.symlink_to(os.path.relpath(root / target.relative_to("/"), link.parent))

@@ -56,15 +56,24 @@ def link_for_android(target: Target, flags: Sequence[str] | None = None) -> Path
     return shared
 
 
-def build_program(target: Target, name: str, sources: Sequence[Path]) -> Path:
-    """Links a program that sees only the public header. It needs no C library at run time."""
+def build_program(
+    target: Target,
+    name: str,
+    sources: Sequence[Path],
+    flags: Sequence[str] = (),
+    libraries: Sequence[str] = (),
+) -> Path:
+    """Links a program that sees only the public headers.
+
+    Without `libraries` it needs no C library at run time.
+    """
     library = build_library(target)
     program = library.with_name(name)
     with locked(library.parent):
-        objects = compile_objects(target.linker, COMMON_FLAGS, sources, library.parent)
+        objects = compile_objects(target.linker, (*COMMON_FLAGS, *flags), sources, library.parent)
         if is_stale(program, [*objects, library]):
-            static = ["-static"] if target.object_format else []
-            run_tool(target.linker, *static, *objects, library, "-o", program)
+            static = ["-static"] if target.object_format and not libraries else []
+            run_tool(target.linker, *static, *objects, library, *libraries, "-o", program)
     return program
 
 

@@ -35,6 +35,10 @@ class Mosquitto:
     def __exit__(self, *failure: object) -> None:
         self.kill()
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
     def start(self) -> None:
         command = [find_tool("mosquitto"), "-c", str(self._configuration)]
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)

@@ -39,13 +39,14 @@ def simulate(
     footage: Footage,
     probe: str = "parser",
     model: Model | None = None,
+    start_box: type[RemoteBox] = RemoteBox,
 ) -> Outcome:
     """The box swaps `model` in half-way through the first channel."""
     random = Random(scenario.seed)
     played = []
     # The box must not give the stream up while this process is kept waiting for the CPU.
     options = ("--probe", probe, "--silence-ms", str(_SILENCE_MS), "--give-up-ms", "3600000")
-    with tempfile.TemporaryDirectory(prefix="edgevq-") as name, RemoteBox(board, *options) as box:
+    with tempfile.TemporaryDirectory(prefix="edgevq-") as name, start_box(board, *options) as box:
         folder = Path(name)
         for number, channel in enumerate(scenario.channels):
             original = make_original(footage, number, channel.seconds, folder / "original.yuv")

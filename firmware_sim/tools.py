@@ -19,6 +19,7 @@ _DEBIAN_PACKAGES = {
     "opt": "llvm",
     "qemu-aarch64": "qemu-user",
     "qemu-arm": "qemu-user",
+    "qemu-system-aarch64": "qemu-system-arm",
 }
 
 

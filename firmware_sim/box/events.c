@@ -2,31 +2,32 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
+
+#include "output.h"
 
 /* Bytes outside ASCII are escaped one by one, so that the line is JSON whatever they encode. */
 static void print_text(const char *text) {
-    putchar('"');
+    output_print("\"");
     for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
         if (*at < ' ' || *at > '~' || *at == '"' || *at == '\\')
-            printf("\\u%04x", *at);
+            output_print("\\u%04x", *at);
         else
-            putchar(*at);
+            output_print("%c", *at);
     }
-    putchar('"');
+    output_print("\"");
 }
 
 static void print_number(double number) {
     if (isfinite(number))
-        printf("%.9g", number);
+        output_print("%.9g", number);
     else
-        printf("null");
+        output_print("null");
 }
 
 static void print_key(const char *separator, const char *key) {
-    printf("%s", separator);
+    output_print("%s", separator);
     print_text(key);
-    printf(": ");
+    output_print(": ");
 }
 
 void event_begin(const char *name) {
@@ -39,9 +40,14 @@ void event_text(const char *key, const char *text) {
     print_text(text);
 }
 
+void event_json(const char *key, const char *json) {
+    print_key(", ", key);
+    output_print("%s", json);
+}
+
 void event_count(const char *key, uint64_t count) {
     print_key(", ", key);
-    printf("%" PRIu64, count);
+    output_print("%" PRIu64, count);
 }
 
 void event_number(const char *key, double number) {
@@ -50,34 +56,34 @@ void event_number(const char *key, double number) {
 }
 
 static void print_scores(const edgevq_window *span) {
-    printf(", \"scores\": {");
+    output_print(", \"scores\": {");
     for (uint32_t i = 0; i < span->score_count; i++) {
         print_key(i ? ", " : "", span->scores[i].name);
         print_number(span->scores[i].value);
     }
-    printf("}, \"intervals\": {");
+    output_print("}, \"intervals\": {");
     for (uint32_t i = 0; i < span->score_count; i++) {
         print_key(i ? ", " : "", span->scores[i].name);
-        putchar('[');
+        output_print("[");
         print_number(span->scores[i].low);
-        printf(", ");
+        output_print(", ");
         print_number(span->scores[i].high);
-        putchar(']');
+        output_print("]");
     }
-    putchar('}');
+    output_print("}");
 }
 
 static void print_warnings(uint32_t warnings) {
     const char *separator = "";
-    printf(", \"warnings\": [");
+    output_print(", \"warnings\": [");
     for (uint32_t bit = 1; bit; bit <<= 1) {
         if (warnings & bit) {
-            printf("%s", separator);
+            output_print("%s", separator);
             print_text(edgevq_warning_text((edgevq_warning)bit));
             separator = ", ";
         }
     }
-    putchar(']');
+    output_print("]");
 }
 
 void event_span(const edgevq_window *span) {
@@ -89,16 +95,16 @@ void event_span(const edgevq_window *span) {
     event_count("frames", span->frames);
     event_count("bytes", span->bytes);
     print_scores(span);
-    printf(", \"loss\": {\"packets_lost\": %" PRIu64, span->packets_lost);
+    output_print(", \"loss\": {\"packets_lost\": %" PRIu64, span->packets_lost);
     event_count("frames_lost", span->frames_lost);
     event_count("frames_damaged", span->frames_damaged);
-    putchar('}');
+    output_print("}");
     print_warnings(span->warnings);
 }
 
 void event_end(void) {
-    puts("}");
-    (void)fflush(stdout);
+    output_print("}");
+    output_end_line();
 }
 
 void event_message(const char *name, const char *message) {

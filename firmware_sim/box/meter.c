@@ -14,10 +14,12 @@ enum {
 };
 
 static void report_window(void *opaque, const edgevq_window *window) {
-    (void)opaque;
+    meter *self = opaque;
     event_begin("window");
     event_span(window);
     event_end();
+    self->windows++;
+    reporter_window(self->reporter, window, edgevq_get_details(self->context));
 }
 
 /* A stream that cannot be read fails on every datagram, so a cause is reported once. */
@@ -45,12 +47,15 @@ static bool reopen(meter *self) {
     return status == EDGEVQ_OK;
 }
 
-bool meter_start(meter *self, const edgevq_settings *settings, void *memory, size_t size) {
+bool meter_start(meter *self, const edgevq_settings *settings, reporter *reporter, void *memory,
+                 size_t size) {
     self->memory = (arena){.memory = memory, .capacity = size};
     self->settings = *settings;
     self->settings.allocator = arena_allocator(&self->memory);
     self->settings.format = EDGEVQ_FORMAT_RTP;
     self->settings.on_window = report_window;
+    self->settings.opaque = self;
+    self->reporter = reporter;
     return reopen(self);
 }
 
@@ -67,6 +72,12 @@ bool meter_receive(meter *self, const uint8_t *datagram, size_t size) {
     }
     report_error(self, edgevq_send(self->context, datagram, size, EDGEVQ_NO_TIME));
     return true;
+}
+
+void meter_skip_gap(meter *self) {
+    if (self->receiving)
+        (void)edgevq_flush(
+            self->context); /* it fails if no video has come yet, which is no fault */
 }
 
 bool meter_end_stream(meter *self) {
@@ -102,13 +113,17 @@ static const char *read_table(const char *path, uint8_t *table, size_t *size) {
 bool meter_load_model(meter *self, const char *path) {
     int spare = !self->slot;
     size_t size = 0;
-    const char *cause = read_table(path, self->tables[spare], &size);
+    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *cause = reporter_check(self->reporter, NULL, name);
+    if (!cause)
+        cause = read_table(path, self->tables[spare], &size);
     if (!cause && edgevq_set_model(self->context, self->tables[spare], size) != EDGEVQ_OK)
         cause = edgevq_message(self->context);
     if (cause) {
         event_message("model_refused", cause);
         return false;
     }
+    reporter_rename(self->reporter, NULL, name);
     self->slot = spare;
     self->table_size = size;
     event_begin("model");

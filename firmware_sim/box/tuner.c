@@ -29,6 +29,10 @@ static bool listen_on(int socket, struct sockaddr_in *address) {
     /* Room for the datagrams that arrive while a key frame is parsed; the kernel may grant less. */
     const int buffer_bytes = 4 << 20;
     (void)setsockopt(socket, SOL_SOCKET, SO_RCVBUF, &buffer_bytes, sizeof buffer_bytes);
+#ifdef SO_RXQ_OVFL
+    const int counts_drops = 1;
+    (void)setsockopt(socket, SOL_SOCKET, SO_RXQ_OVFL, &counts_drops, sizeof counts_drops);
+#endif
     if (IN_MULTICAST(ntohl(address->sin_addr.s_addr))) {
         const int shared = 1; /* the player listens to the same group */
         const struct ip_mreq group = {.imr_multiaddr = address->sin_addr};
@@ -56,6 +60,23 @@ const char *tuner_tune(tuner *self, const char *channel) {
     }
     if (self->socket >= 0)
         close(self->socket);
-    *self = (tuner){opened, ntohs(address.sin_port)};
+    *self = (tuner){opened, ntohs(address.sin_port), 0};
     return NULL;
+}
+
+long tuner_receive(tuner *self, uint8_t *datagram, size_t room, uint32_t *dropped) {
+    union {
+        struct cmsghdr header;
+        char bytes[CMSG_SPACE(sizeof(uint32_t))];
+    } note;
+    struct iovec part = {.iov_len = room};
+    part.iov_base = datagram;
+    struct msghdr message = {
+        .msg_iov = &part, .msg_iovlen = 1, .msg_control = &note, .msg_controllen = sizeof note};
+    long size = recvmsg(self->socket, &message, 0);
+    uint32_t before = self->overflow;
+    if (size >= 0 && CMSG_FIRSTHDR(&message)) /* no other note was asked for */
+        memcpy(&self->overflow, CMSG_DATA(&note.header), sizeof self->overflow);
+    *dropped = self->overflow - before;
+    return size;
 }

@@ -10,11 +10,14 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from edgevq.errors import Error
 from edgevq.model.registry import load_model
 from edgevq.support.terminal import printable
+from firmware_sim import booted
 from firmware_sim.build import build_library
 from firmware_sim.instructions import PROBES
 from firmware_sim.libraries import inspect_library
+from firmware_sim.remote import RemoteBox
 from firmware_sim.scenario import SHIPPED, load_scenario
 from firmware_sim.targets import BOARDS
 
@@ -24,7 +27,8 @@ if TYPE_CHECKING:
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser("sim", help="play a scenario through the box")
-    parser.add_argument("--board", choices=BOARDS, default="pi4")
+    parser.add_argument("--board", choices=BOARDS, help="(default: pi4)")
+    parser.add_argument("--boot", choices=("0", "1"), help="1 boots a kernel on a Raspberry Pi 3")
     parser.add_argument(
         "--scenario", default="congested-wifi", help=f"a file, or one of {', '.join(SHIPPED)}"
     )
@@ -39,11 +43,19 @@ def run(args: argparse.Namespace) -> int:
     from firmware_sim.programme import Footage
     from firmware_sim.simulation import simulate
 
-    board, scenario = BOARDS[args.board], load_scenario(args.scenario)
+    boots = args.boot == "1"
+    if boots and (args.model or args.board not in (None, booted.BOARD)):
+        raise Error(f"only {booted.BOARD} boots, and it has no disk to load a model from")
+    board, scenario = (
+        BOARDS[booted.BOARD if boots else args.board or "pi4"],
+        load_scenario(args.scenario),
+    )
     print(f"Building the box for {board.title}, and playing the scenario", file=sys.stderr)
     footage = Footage(args.size[0], args.size[1], args.clip)
     model = load_model(args.model) if args.model else None
-    outcome = simulate(scenario, board, footage, args.probe, model)
+    outcome = simulate(
+        scenario, board, footage, args.probe, model, booted.BootedBox if boots else RemoteBox
+    )
     emulated = f" (emulated {board.cpu})" if board.emulator else ""
     print(f"{board.title}{emulated}: {printable(scenario.summary)}")
     for number, channel in enumerate(outcome.channels, 1):

@@ -37,8 +37,12 @@ tests:
       - {series: 'edgevq_segment_download_seconds_total{stream="poor"}', values: 0+14x40}
       - {series: 'edgevq_stalls_total{stream="good"}', values: 0x20 1x19}
       - {series: 'edgevq_stalls_total{stream="poor"}', values: 0x8 1x8 2x8 3x13}
-      - {series: 'edgevq_session_mos{stream="good"}', values: 4x40}
-      - {series: 'edgevq_session_mos{stream="poor"}', values: 2x40}
+      - {series: 'edgevq_stall_seconds_total{stream="good"}', values: 0x20 2x19}
+      - {series: 'edgevq_stall_seconds_total{stream="poor"}', values: 0x40}
+      - {series: 'edgevq_session_mos{stream="good"}', values: 2x40}
+      - {series: 'edgevq_video_seconds_total{stream="stalling"}', values: 0+12x40}
+      - {series: 'edgevq_score_seconds_total{stream="stalling",score="vmaf"}', values: 0+1080x40}
+      - {series: 'edgevq_stall_seconds_total{stream="stalling"}', values: 0+3x40}
       - {series: 'edgevq_packets_received_total{stream="good"}', values: 0+1000x40}
       - {series: 'edgevq_packets_repaired_total{stream="good"}', values: 0+10x40}
       - {series: 'edgevq_packets_received_total{stream="poor"}', values: 0+1000x40}
@@ -59,4 +63,5 @@ tests:
           - {labels: '{alertname="SlowSegments",stream="poor"}', value: 1}
           - {labels: '{alertname="RepeatedStalls",stream="poor"}', value: 1}
           - {labels: '{alertname="PoorViewing",stream="poor"}', value: 1}
+          - {labels: '{alertname="PoorViewing",stream="stalling"}', value: 1}
           - {labels: '{alertname="HeavyRepair",stream="poor"}', value: 1}

@@ -59,7 +59,7 @@ def dashboard_queries():
     queries.append(
         re.match(r"label_values.(\w+), stream", dashboard["templating"]["list"][1]["query"])[1]
     )
-    return [query.replace("$stream", ".*").replace("$__rate_interval", "5m") for query in queries]
+    return [re.sub(r"\$__\w+", "5m", query.replace("$stream", ".*")) for query in queries]
 
 
 def test_prometheus_scrapes_the_monitor_and_answers_the_dashboard(tmp_path):
