@@ -63,8 +63,13 @@ CROSS_TARGETS = {
 SMALLEST = replace(
     CROSS_TARGETS["linux-aarch64"],
     name="linux-aarch64-h264",
-    flags=(*CROSS_TARGETS["linux-aarch64"].flags, "-DEDGEVQ_NO_HEVC", "-DEDGEVQ_NO_PAPERS"),
-    left_out=("hevc", "papers"),
+    flags=(
+        *CROSS_TARGETS["linux-aarch64"].flags,
+        "-DEDGEVQ_NO_HEVC",
+        "-DEDGEVQ_NO_VP9",
+        "-DEDGEVQ_NO_PAPERS",
+    ),
+    left_out=("hevc", "vp9", "papers"),
 )
 
 

@@ -94,6 +94,7 @@ edgevq_status edgevq_send(edgevq_context *context, const void *data, size_t size
     context->status = EDGEVQ_OK;
     if (size) {
         evq_transport_send(context->transport, data, size, time);
+        context->had_packet = context->settings.format == EDGEVQ_FORMAT_PACKETS;
     }
     return evq_reading_status(context);
 }

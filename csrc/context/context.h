@@ -34,6 +34,7 @@ struct edgevq_context {
     void *codec_state;      /* room for that of any codec that the settings allow */
     bool codec_delivered;   /* it has given a picture */
     uint32_t slices_passed; /* bit (1 << codec): another codec was given what may be its slice */
+    bool had_packet;        /* from a demuxer, so a codec that a later one shows was joined late */
     evq_codec_host host;
     evq_unit_buffer buffer;
     bool after_loss;     /* for the next unit */

@@ -192,7 +192,8 @@ static void change_codec(edgevq_context *context, const evq_codec *codec) {
         /* What the old codec could not read since its last frame was the new one's. */
         *warnings = EDGEVQ_WARNING_CODEC_CHANGED;
     } else if (*warnings & (EDGEVQ_WARNING_JOINED | EDGEVQ_WARNING_CORRUPT) ||
-               (context->slices_passed >> codec->traits.id & 1)) {
+               (context->slices_passed >> codec->traits.id & 1) ||
+               (context->had_packet && !codec->recognise)) {
         *warnings = EDGEVQ_WARNING_JOINED;
     }
     start_codec(context, codec);

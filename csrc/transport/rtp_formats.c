@@ -94,5 +94,5 @@ const char *evq_rtp_name_other(const evq_rtp_packet *packet) {
     if (opens_with(packet, 0x9D012A, 10)) { /* the start code of a key frame */
         return EVQ_RTP_REFUSAL("VP8");
     }
-    return opens_with(packet, 0x498342, 32) ? EVQ_RTP_REFUSAL("VP9") : NULL;
+    return NULL;
 }

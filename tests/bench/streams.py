@@ -14,6 +14,12 @@ SCENES = ("cocktail.webm", "dog_skateboard.mp4", "bbb_meadow.mp4", "autumn_stree
 BUSY_SCENES = ("surf_rocks.mp4", "gopro_walk.mp4", "snowboarder.mp4", "waterfall.mp4")
 GENERATED = ("mandelbrot", "testsrc2", "life=mold=10", "gradients")
 TS_DATAGRAM = 7 * 188
+# Each one's file, and its options for speed.
+ENCODERS = {
+    "libx264": ("stream.ts", ("-preset", "medium")),
+    "libx265": ("stream.ts", ("-preset", "medium")),
+    "libvpx-vp9": ("stream.webm", ("-cpu-used", 4, "-auto-alt-ref", 1)),
+}
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,10 @@ class Stream:
             )
         graph = ";".join([*parts, f"[s0][s1][s2][s3]concat=4,settb=1/{FPS},setpts=N"])
         rate = f"{self.megabits}M"
-        coding = ["-an", "-c:v", self.encoder, "-preset", "medium", "-g", 2 * FPS, "-threads", 2]
+        name, speed = ENCODERS[self.encoder]
+        coding = ["-an", "-c:v", self.encoder, *speed, "-g", 2 * FPS, "-threads", 2]
         coding += ["-b:v", rate, "-maxrate", rate, "-bufsize", rate, *self.options]
-        clean = ffmpeg_output("stream.ts", *inputs, "-filter_complex", graph, "-r", FPS, *coding)
+        clean = ffmpeg_output(name, *inputs, "-filter_complex", graph, "-r", FPS, *coding)
         if not self.loss:
             return clean
         return cached_file("lossy.ts", (clean, self.loss), lambda to: _drop(clean, to, self.loss))
@@ -64,6 +71,8 @@ STREAMS = (
     Stream("1080p, 5 Mb/s, 0.5% loss", 1080, 5, seconds=10, loss=0.005),
     Stream("HEVC 1080p, 3 Mb/s", 1080, 3, encoder="libx265"),
     Stream("HEVC 2160p Main 10, 12 Mb/s", 2160, 12, 2, ("-pix_fmt", "yuv420p10le"), 0, "libx265"),
+    Stream("VP9 1080p, 3 Mb/s", 1080, 3, 4, ("-frame-parallel", "0"), 0, "libvpx-vp9"),
+    Stream("VP9 1080p, 3 Mb/s, frame-parallel", 1080, 3, encoder="libvpx-vp9"),
 )
 
 

@@ -12,6 +12,7 @@ from fuzz.seeds import SEEDS, conformance_seeds, findings, hevc_vector_seeds
 SUBJECTS = {
     "h264": ["codec/h264/*", "codec/nal/*", "framing/nal/annexb*", "framing/nal/start_code*"],
     "hevc": ["codec/hevc/*"],
+    "vp9": ["codec/vp9/*", "framing/vp9/*"],
     "ts": ["transport/ts*"],
     "rtp": ["transport/rtp*", "framing/nal/rtp*"],
     "rtp_repair": ["transport/rtp*"],

@@ -40,7 +40,8 @@ uint8_t *take_copy(fuzz_input *input, size_t *size) {
 
 static void *allocate(void *opaque, size_t size) {
     fuzz_session *session = opaque;
-    REQUIRE(++session->allocations <= 2);
+    /* The context, the stream and a large frame, and one of the last two again while it grows. */
+    REQUIRE(++session->allocations <= 4);
     return malloc(size);
 }
 

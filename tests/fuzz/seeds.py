@@ -9,7 +9,7 @@ from edgevq.core import side_data
 from edgevq.model import expression as ex
 from edgevq.model import registry, table_format
 from fuzz.python_fuzzer import PYTHON_TARGETS, target_module
-from support import hevc_streams, make_clip
+from support import hevc_streams, make_clip, vp9_rtp, vp9_streams
 from support import mp4_writer as mp4
 from support.environment import ROOT, SHARED
 from support.models import model_with_networks, small_networks
@@ -40,6 +40,12 @@ _X265_ENCODINGS = [
     ("ctu=32:tskip=1:cu-lossless=1:scaling-list=default:temporal-layers=3:crf=30", "yuv422p"),
     ("ctu=16:keyint=3:radl=1:open-gop=0:hrd=1:vbv-bufsize=30:vbv-maxrate=30", "yuv444p12le"),
     ("intra-refresh=1:keyint=4:bframes=0:transfer=16:crf=40", "gray"),
+]
+_VPXENC_ENCODINGS = [
+    (f"{vp9_streams.ADAPTIVE} --min-q=40 --aq-mode=1", "yuv420p"),
+    ("--frame-parallel=1 --tile-rows=1 --min-q=40 --aq-mode=3 --end-usage=cbr", "yuv440p"),
+    ("--error-resilient=1 --kf-max-dist=3 --min-q=45", "yuv444p12le"),
+    ("--lossless=1 --limit=1", "yuv420p"),
 ]
 _KVAZAAR_ENCODINGS = [
     "qp=40,tiles=2x2,slices=tiles,gop=lp-g4d3t2",
@@ -110,6 +116,23 @@ def hevc_vector_seeds():
     """The start of each small test vector, for tools that the encoders lack."""
     paths = sorted((SHARED / "video" / "hevc-vectors").glob("*.265"))
     return [bytes([PARSER, 0]) + path.read_bytes()[:4000] for path in paths]
+
+
+def vp9_seeds():
+    small = {"size": (72, 66), "frames": 8}
+    clips = [vp9_streams.encode(tools, pixel_format=p, **small) for tools, p in _VPXENC_ENCODINGS]
+    clips.append(vp9_streams.encode("--tile-columns=1 --min-q=50", size=(520, 16), frames=3))
+    streams = [vp9_streams.packets_of(clip) for clip in clips]
+    live = [vp9_streams.encode_live(t, size=(128, 96), frames=8) for t in ("regions", "resize")]
+    layers = vp9_streams.encode_live("layers", size=(128, 96), frames=5)
+    streams += [*live, layers, [*streams[0], b"\x8a", b"\x88"]]  # two are shown again
+    records = [[_record(data, 3600 * n) for n, data in enumerate(stream)] for stream in streams]
+    seeds = [bytes([0, PARSER]) + b"".join(stream) for stream in records]
+    seeds += [bytes([0, probe]) + b"".join(_with_calls(records[0])) for probe in (SAMPLED, HEADERS)]
+    for mode in vp9_rtp.MODES:
+        sent = vp9_rtp.datagrams(vp9_rtp.rtp_pictures(layers, mode, vp9_rtp.THREE_LAYERS))
+        seeds.append(bytes([1, PARSER]) + b"".join(map(_record, wire.flatten(sent[:2] + sent[3:]))))
+    return seeds
 
 
 def ts_seeds():
@@ -248,6 +271,7 @@ def model_seeds():
 SEEDS = {
     "h264": h264_seeds,
     "hevc": hevc_seeds,
+    "vp9": vp9_seeds,
     "ts": ts_seeds,
     "rtp": rtp_seeds,
     "rtp_repair": rtp_repair_seeds,

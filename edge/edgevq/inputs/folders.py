@@ -16,6 +16,7 @@ _VIDEO_SUFFIXES = (
     *(suffix for codec in CODECS.values() for suffix in codec.suffixes),
     *(".ts", ".mts", ".m2ts", ".pcap", ".pcapng"),
     *(".mp4", ".m4v", ".mov", ".3gp", ".3g2", ".mkv", ".webm", ".flv", ".f4v", ".avi"),
+    ".ivf",
 )
 
 

@@ -23,7 +23,7 @@ _HEAD_SIZES = (16 << 10, 256 << 10, 4 << 20)
 _CAPTURE = re.compile(rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\xa1\xb2<M|\n\r\r\n")
 _CONTAINER = re.compile(
     rb"\x1aE\xdf\xa3|FLV\x01|RIFF....AVI |0&\xb2u\x8ef\xcf\x11|\x06\x0e\+4|nut/multimedia"
-    rb"|\x00\x00\x01\xba|IMKH|DHAV",
+    rb"|\x00\x00\x01\xba|IMKH|DHAV|DKIF",
     re.DOTALL,
 )
 _IMAGE = (

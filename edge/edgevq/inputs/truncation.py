@@ -14,6 +14,8 @@ def is_cut_short(file: Reader, size: int) -> bool:
         return _matroska_is_cut(file, size)
     if head.startswith(b"FLV"):
         return _flv_is_cut(file, size)
+    if head.startswith(b"DKIF"):
+        return _ivf_is_cut(file, size, int.from_bytes(head[6:8], "little"))
     if head.startswith(b"RIFF"):
         return 8 + int.from_bytes(head[4:8], "little") > size
     return starts_with_box(head) and _boxes_are_cut(file, size)
@@ -47,3 +49,13 @@ def _flv_is_cut(file: Reader, size: int) -> bool:
         return True
     file.seek(size - 4 - tag_size)
     return int.from_bytes(file.read(4)[1:], "big") != tag_size - 11
+
+
+def _ivf_is_cut(file: Reader, size: int, position: int) -> bool:
+    """Steps over the packets, each of which follows four bytes of size and eight of time."""
+    for _ in range(_MAX_ELEMENTS):
+        if position >= size:
+            break
+        file.seek(position)
+        position += 12 + int.from_bytes(file.read(4), "little")
+    return position > size

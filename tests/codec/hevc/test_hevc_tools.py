@@ -8,7 +8,6 @@ from peer_comparison import (
     assert_agrees_with_libavcodec,
     assert_agrees_with_libde265,
     assert_same_headers,
-    assert_same_luma,
     libavcodec_frames,
     opening,
     traced_slices,
@@ -17,6 +16,7 @@ from peer_comparison import (
 from firmware_sim.targets import BOARDS
 from support import require_tool, shared_path
 from support.hevc_streams import kvazaar, x265
+from support.thumbnails import assert_same_luma
 
 TEXTURED = {"options": ["-vf", "noise=alls=12:allf=t,rotate=n/40"]}
 ALL_SHAPES = "rect=1:amp=1:tu-intra-depth=4:tu-inter-depth=4:max-merge=5:ref=4:qg-size=8:crf=24"
