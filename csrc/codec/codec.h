@@ -158,6 +158,11 @@ void evq_note_size(evq_codec_host *host, uint32_t width, uint32_t height);
 void evq_begin_picture(evq_codec_host *host, evq_picture *picture, const evq_unit *unit,
                        evq_first_slice slice);
 
+/* Notes where a finished picture stands in the input. It may end before its last block, or begin
+ * after its first, and neither is loss at the input's edge. */
+void evq_note_edges(evq_codec_host *host, evq_picture *picture, bool input_ended, bool ends_early,
+                    bool begins_late);
+
 /* A slice's header could not be read. That is no fault while `joining`: parameter sets are yet to
  * come. */
 void evq_pass_over_slice(evq_codec_host *host, bool joining);

@@ -61,6 +61,18 @@ void evq_begin_picture(evq_codec_host *host, evq_picture *picture, const evq_uni
     host->open = picture;
 }
 
+void evq_note_edges(evq_codec_host *host, evq_picture *picture, bool input_ended, bool ends_early,
+                    bool begins_late) {
+    picture->last = input_ended;
+    if (input_ended && ends_early) {
+        picture->truncated = true;
+        host->warnings |= EDGEVQ_WARNING_TRUNCATED;
+    } else if (picture->restart && begins_late) {
+        picture->truncated = true;
+        host->warnings |= EDGEVQ_WARNING_JOINED;
+    }
+}
+
 void evq_pass_over_slice(evq_codec_host *host, bool joining) {
     host->passed_over = joining ? EDGEVQ_WARNING_JOINED : EDGEVQ_WARNING_CORRUPT;
     host->warnings |= host->passed_over;

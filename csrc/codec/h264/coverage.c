@@ -1,7 +1,5 @@
 #include "codec/h264/coverage.h"
 
-#include "edgevq.h"
-
 /* Also clears their kept motion, which direct prediction then reads as intra. */
 static uint32_t mark_missing(const evq_picture *picture, const evq_coverage *frame) {
     uint32_t total = picture->mb_width * picture->mb_height;
@@ -62,17 +60,10 @@ static bool ends_early(const evq_picture *picture, const evq_coverage *frame) {
     return last->broken || (picture->mbs_lost && last->first_mb + last->mb_count < total);
 }
 
-uint32_t evq_settle_coverage(evq_picture *picture, const evq_coverage *frame, bool input_ended) {
+void evq_settle_coverage(evq_codec_host *host, evq_picture *picture, const evq_coverage *frame,
+                         bool input_ended) {
     picture->mbs_lost =
         picture->mbs ? mark_missing(picture, frame) : missing_by_headers(picture, frame);
-    picture->last = input_ended;
-    if (input_ended && ends_early(picture, frame)) {
-        picture->truncated = true;
-        return EDGEVQ_WARNING_TRUNCATED;
-    }
-    if (picture->restart && picture->joining && picture->mbs_lost) {
-        picture->truncated = true;
-        return EDGEVQ_WARNING_JOINED;
-    }
-    return 0;
+    evq_note_edges(host, picture, input_ended, ends_early(picture, frame),
+                   picture->joining && picture->mbs_lost);
 }

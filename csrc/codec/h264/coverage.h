@@ -14,8 +14,8 @@ typedef struct evq_coverage {
     bool both_fields;
 } evq_coverage;
 
-/* Sets the picture's `mbs_lost`, `last` and `truncated`. Returns the warnings that they call for.
- */
-uint32_t evq_settle_coverage(evq_picture *picture, const evq_coverage *frame, bool input_ended);
+/* Sets the picture's `mbs_lost`, `last` and `truncated`. */
+void evq_settle_coverage(evq_codec_host *host, evq_picture *picture, const evq_coverage *frame,
+                         bool input_ended);
 
 #endif

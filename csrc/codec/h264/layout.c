@@ -1,7 +1,5 @@
 #include "codec/h264/layout.h"
 
-#include "codec/h264/parser.h"
-
 /* Of level 2.2. Higher levels require direct_8x8_inference, as fields do (A.3.3, 7.4.2.1.1). */
 #define MOST_MBS_WITHOUT_INFERENCE 1620
 

@@ -1,5 +1,7 @@
 /* Sorts NAL units by type (7.4.1), and reads each slice as deeply as the probe asks. */
+#include "codec/h264/layout.h"
 #include "codec/h264/picture.h"
+#include "codec/nal/slices.h"
 
 /* Table 7-1. */
 enum {
@@ -26,25 +28,16 @@ static void configure(void *state, evq_codec_host *host) {
     evq_cavlc_build_tables(&parser->slice.cavlc);
 }
 
-/* Unescapes a copy of the unit's start, so that a slice that is only glanced at costs little. */
-static evq_bits read_start(evq_parser *parser, const evq_unit *nal) {
-    size_t size = nal->kept < EVQ_HEADER_BYTES ? nal->kept : EVQ_HEADER_BYTES;
-    evq_copy(parser->header_bytes, nal->data, size);
-    return evq_bits_from_nal(parser->header_bytes, size);
-}
-
 static void note_slice(evq_parser *parser, const evq_reference_lists *lists) {
     const evq_slice_header *header = &parser->header;
-    evq_picture *picture = &parser->picture;
-    bool first_field = parser->fields == header->structure;
-    if (first_field && picture->type != EVQ_TYPE_B && header->type != EVQ_TYPE_I) {
-        picture->type = header->type;
+    if (parser->fields == header->structure) { /* the first field */
+        evq_note_slice_type(&parser->picture, header->type);
     }
     for (int list = 0; list < 2; list++) {
-        if (header->num_ref_idx_active[list] && picture->first_ref[list] == EVQ_NO_SLOT) {
+        if (header->num_ref_idx_active[list]) {
             evq_reference head = lists->entries[list][0];
-            picture->first_ref[list] = head.fields ? head.slot : EVQ_MISSING_SLOT;
-            picture->weight = list == 0 ? header->weight : picture->weight;
+            evq_note_list_head(&parser->picture, list, head.fields ? head.slot : EVQ_MISSING_SLOT,
+                               header->weight);
         }
     }
 }
@@ -78,7 +71,7 @@ static void read_slice_body(evq_parser *parser, const evq_unit *nal, const evq_p
 }
 
 static void read_slice(evq_parser *parser, const evq_unit *nal) {
-    evq_bits bits = read_start(parser, nal);
+    evq_bits bits = evq_read_start(parser->header_bytes, EVQ_HEADER_BYTES, nal);
     evq_header_result result = evq_read_slice_header(&parser->header, &bits, &parser->sets);
     if (result != EVQ_HEADER_READ) {
         bool waiting = result == EVQ_HEADER_NO_PARAMETERS && !parser->running;
@@ -111,7 +104,8 @@ static void read_parameters(evq_parser *parser, const evq_unit *nal, int type) {
     }
 }
 
-static void read_unit(evq_parser *parser, const evq_unit *nal) {
+static void read_unit(void *state, const evq_unit *nal) {
+    evq_parser *parser = state;
     if (nal->data[0] & 0x80) { /* forbidden_zero_bit */
         parser->host->warnings |= EDGEVQ_WARNING_CORRUPT;
         return;
@@ -145,21 +139,10 @@ static void read_unit(evq_parser *parser, const evq_unit *nal) {
 
 static size_t read_piece(void *state, const evq_unit *nal) {
     evq_parser *parser = state;
-    evq_slice *slice = &parser->slice;
-    if (!nal->resumed) {
-        parser->summary = NULL;
-        slice->piece.paused = false;
-        read_unit(parser, nal);
-    } else if (parser->summary) {
-        evq_piece_count(&slice->piece, nal, &parser->picture, parser->summary);
-        if (slice->piece.paused) {
-            evq_resume_slice_data(parser, nal);
-        }
-    }
-    if (!parser->summary || !slice->piece.paused) {
-        return 0;
-    }
-    return evq_piece_keep(&slice->piece, nal, &slice->bits, evq_cabac_of(slice));
+    const evq_piece_reader reader = {parser,           &parser->slice.piece,
+                                     &parser->picture, &parser->summary,
+                                     read_unit,        evq_resume_slice_data};
+    return evq_read_piece(&reader, nal);
 }
 
 /* A sequence parameter set with a profile and a level that exist. In HEVC these bytes would be the

@@ -1,6 +1,8 @@
 #include "codec/h264/picture.h"
 
 #include "codec/h264/coverage.h"
+#include "codec/h264/layout.h"
+#include "codec/nal/slices.h"
 
 /* After a start at a key frame that is no IDR, so many frames may refer to what came before. */
 #define JOIN_FRAMES 16
@@ -44,7 +46,7 @@ void evq_end_frame(evq_parser *parser, bool input_ended) {
                                    .motion = parser->motion[picture->slot],
                                    .kept_blocks = parser->layout.kept_blocks,
                                    .both_fields = parser->fields == EVQ_FRAME};
-    parser->host->warnings |= evq_settle_coverage(picture, &coverage, input_ended);
+    evq_settle_coverage(parser->host, picture, &coverage, input_ended);
     parser->host->open = NULL;
     parser->host->decoded(parser->host->opaque, picture);
 }
@@ -126,14 +128,8 @@ static void follow_join(evq_parser *parser, const evq_next_picture *next) {
         parser->key_seen = false;
     }
     parser->key_seen |= header->type == EVQ_TYPE_I || parser->sei.recovery_point;
-    if (header->idr) {
-        parser->join_frames = 0;
-    } else if (!parser->key_seen) {
-        parser->host->warnings |= EDGEVQ_WARNING_JOINED;
-    } else if (parser->join_frames) {
-        parser->join_frames--;
-    }
-    parser->picture.joining = parser->join_frames > 0;
+    evq_follow_join(parser->host, &parser->picture, &parser->join_frames, header->idr,
+                    parser->key_seen);
 }
 
 static void begin_frame(evq_parser *parser, const evq_unit *nal, const evq_pps *pps) {

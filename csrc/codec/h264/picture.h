@@ -2,7 +2,7 @@
 #ifndef EVQ_CODEC_H264_PICTURE_H
 #define EVQ_CODEC_H264_PICTURE_H
 
-#include "codec/h264/parser.h"
+#include "codec/h264/state.h"
 
 /* Makes parser->header's picture the current one. Returns false if it cannot be read. */
 bool evq_enter_picture(evq_parser *parser, const evq_unit *nal, const evq_pps *pps);

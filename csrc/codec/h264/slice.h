@@ -141,10 +141,6 @@ typedef struct evq_slice {
     evq_cavlc_tables cavlc;
 } evq_slice;
 
-EVQ_INLINE evq_cabac *evq_cabac_of(evq_slice *slice) {
-    return slice->uses_cabac ? &slice->cabac : NULL;
-}
-
 /* Each parses slice_data() until it ends, fails or pauses. `walk.done` counts what was sound. */
 void evq_parse_cabac_slice(evq_slice *slice);
 void evq_parse_cavlc_slice(evq_slice *slice);

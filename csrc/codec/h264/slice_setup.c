@@ -1,7 +1,7 @@
 /* Prepares the state for one slice's macroblocks, runs the entropy coder's loop, and notes what it
  * covered. */
 #include "codec/h264/neighbours.h"
-#include "codec/h264/parser.h"
+#include "codec/h264/state.h"
 
 /* DistScaleFactor (8.4.1.2.3). 256 copies the vector, as long-term references want. */
 static int16_t distance_scale(const evq_dpb *dpb, int32_t order, evq_reference first,
@@ -210,7 +210,7 @@ void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_refer
     const evq_slice_header *header = &parser->header;
     evq_slice *slice = &parser->slice;
     prepare(parser, pps, lists);
-    slice->bits = evq_piece_begin(&slice->piece, nal);
+    evq_piece_begin(&slice->piece, nal, &slice->bits, pps->cabac ? &slice->cabac : NULL);
     slice->bits.position = position;
     evq_intra_luma_begin_slice(&parser->luma, slice, &parser->sps, pps,
                                parser->summary->second_field);
@@ -222,8 +222,7 @@ void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_refer
     read_macroblocks(parser);
 }
 
-void evq_resume_slice_data(evq_parser *parser, const evq_unit *nal) {
-    evq_slice *slice = &parser->slice;
-    evq_piece_resume(&slice->piece, nal, &slice->bits, evq_cabac_of(slice));
+void evq_resume_slice_data(void *state) {
+    evq_parser *parser = state;
     read_macroblocks(parser);
 }

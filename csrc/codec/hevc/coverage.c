@@ -1,5 +1,5 @@
 /* Finds the blocks of a picture that no slice brought. */
-#include "codec/hevc/parser.h"
+#include "codec/hevc/state.h"
 
 /* Also clears their kept motion, which temporal prediction then reads as intra. */
 static uint32_t mark_tree_missing(hevc_parser *parser, uint32_t address) {
@@ -57,12 +57,6 @@ static bool ends_early(const hevc_parser *parser) {
 void evq_hevc_settle_coverage(hevc_parser *parser, bool input_ended) {
     evq_picture *picture = &parser->picture;
     measure_slices(parser);
-    picture->last = input_ended;
-    if (input_ended && ends_early(parser)) {
-        picture->truncated = true;
-        parser->host->warnings |= EDGEVQ_WARNING_TRUNCATED;
-    } else if (picture->restart && picture->slice_count && picture->slices[0].first_mb > 0) {
-        picture->truncated = true;
-        parser->host->warnings |= EDGEVQ_WARNING_JOINED;
-    }
+    evq_note_edges(parser->host, picture, input_ended, ends_early(parser),
+                   picture->slice_count && picture->slices[0].first_mb > 0);
 }

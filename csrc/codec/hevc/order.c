@@ -1,7 +1,7 @@
 /* Picture order counts (8.3.1), and the references that a picture names but that never came
  * (8.3.3). Only those that it may predict from are loss: the rest of its set may belong to a
  * temporal layer that was dropped, or precede a random access point. */
-#include "codec/hevc/parser.h"
+#include "codec/hevc/state.h"
 
 /* How far past the pictures so far a missing reference can be, and still plainly be their sequel.
  */

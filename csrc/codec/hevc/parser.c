@@ -1,12 +1,6 @@
 /* Sorts NAL units by type (7.4.2), and reads each slice segment as deeply as the probe asks. */
-#include "codec/hevc/parser.h"
-
-/* Unescapes a copy of the unit's start, so that a slice that is only glanced at costs little. */
-static evq_bits read_start(hevc_parser *parser, const evq_unit *nal) {
-    size_t size = nal->kept < HEVC_HEADER_BYTES ? nal->kept : HEVC_HEADER_BYTES;
-    evq_copy(parser->header_bytes, nal->data, size);
-    return hevc_bits_from_nal(parser->header_bytes, size);
-}
+#include "codec/hevc/state.h"
+#include "codec/nal/slices.h"
 
 static void note_slice(hevc_parser *parser) {
     const hevc_slice_header *header = &parser->header;
@@ -14,13 +8,14 @@ static void note_slice(hevc_parser *parser) {
     if (header->type == EVQ_TYPE_I) {
         return;
     }
-    picture->type = picture->type == EVQ_TYPE_B ? EVQ_TYPE_B : header->type;
+    evq_note_slice_type(picture, header->type);
     parser->rebuilding = false;
     for (int list = 0; list < 2; list++) {
-        if (header->num_ref_idx_active[list] && picture->first_ref[list] == EVQ_NO_SLOT) {
+        if (header->num_ref_idx_active[list]) {
             const hevc_reference *head = evq_hevc_list_entry(&parser->references, header, list, 0);
-            picture->first_ref[list] = head ? hevc_slot_of(parser, head->index) : picture->slot;
-            picture->weight = list == 0 ? header->weight : picture->weight;
+            evq_note_list_head(picture, list,
+                               head ? hevc_slot_of(parser, head->index) : picture->slot,
+                               header->weight);
         }
     }
 }
@@ -89,7 +84,8 @@ static bool enter_picture(hevc_parser *parser, const evq_unit *nal, const hevc_p
 /* Returns whether a dependent segment could go on from it. */
 static bool read_segment(hevc_parser *parser, const evq_unit *nal) {
     hevc_segment *segment = &parser->segment;
-    evq_bits bits = read_start(parser, nal);
+    evq_bits bits = evq_read_start(parser->header_bytes, HEVC_HEADER_BYTES, nal);
+    bits.position = 8 * HEVC_NAL_HEADER_BYTES;
     hevc_header_result result = evq_hevc_read_segment(segment, &bits, &parser->sets);
     const hevc_pps *pps = &parser->sets.pps[segment->pps_id];
     if (result != HEVC_HEADER_READ ||
@@ -132,7 +128,8 @@ static bool is_parameter_set(uint8_t type) {
     return type >= HEVC_VPS && type <= HEVC_PPS;
 }
 
-static void read_unit(hevc_parser *parser, const evq_unit *nal) {
+static void read_unit(void *state, const evq_unit *nal) {
+    hevc_parser *parser = state;
     uint8_t type = hevc_nal_type(nal->data[0]);
     /* forbidden_zero_bit and nuh_temporal_id_plus1 */
     if (nal->kept < HEVC_NAL_HEADER_BYTES || (nal->data[0] & 0x80) || !(nal->data[1] & 7)) {
@@ -158,21 +155,10 @@ static void read_unit(hevc_parser *parser, const evq_unit *nal) {
 
 static size_t read_piece(void *state, const evq_unit *nal) {
     hevc_parser *parser = state;
-    hevc_slice *slice = &parser->slice;
-    if (!nal->resumed) {
-        parser->summary = NULL;
-        slice->piece.paused = false;
-        read_unit(parser, nal);
-    } else if (parser->summary) {
-        evq_piece_count(&slice->piece, nal, &parser->picture, parser->summary);
-        if (slice->piece.paused) {
-            evq_hevc_resume_slice_data(parser, nal);
-        }
-    }
-    if (!parser->summary || !slice->piece.paused) {
-        return 0;
-    }
-    return evq_piece_keep(&slice->piece, nal, &slice->bits, &slice->cabac);
+    const evq_piece_reader reader = {parser,           &parser->slice.piece,
+                                     &parser->picture, &parser->summary,
+                                     read_unit,        evq_hevc_resume_slice_data};
+    return evq_read_piece(&reader, nal);
 }
 
 /* A video parameter set has 16 reserved bits of 1. In a sequence parameter set, the flags of

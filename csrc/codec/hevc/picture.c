@@ -1,5 +1,6 @@
 /* The life of a picture: its first slice opens it, and the next picture's closes it. */
-#include "codec/hevc/parser.h"
+#include "codec/hevc/state.h"
+#include "codec/nal/slices.h"
 
 /* After a start without a key frame, so many pictures may refer to what came before it. */
 #define JOIN_FRAMES 32
@@ -114,16 +115,13 @@ static void describe_sequence(hevc_parser *parser, const hevc_pps *pps) {
 /* Tracks whether references from before the start may still be wanted. */
 static void follow_join(hevc_parser *parser) {
     hevc_stream *stream = &parser->stream;
-    if (hevc_is_irap(parser->segment.nal_type)) {
-        stream->join_frames = 0;
-    } else if (!stream->running) {
-        stream->join_frames = JOIN_FRAMES;
-        bool key = parser->header.type == EVQ_TYPE_I || stream->sei.recovery_point;
-        parser->host->warnings |= key ? 0 : EDGEVQ_WARNING_JOINED;
-    } else if (stream->join_frames) {
-        stream->join_frames--;
+    bool can_begin = true;
+    if (!stream->running) { /* they are counted from the next picture on, wherever it began */
+        can_begin = parser->header.type == EVQ_TYPE_I || stream->sei.recovery_point;
+        stream->join_frames = JOIN_FRAMES + can_begin;
     }
-    parser->picture.joining = stream->join_frames > 0;
+    evq_follow_join(parser->host, &parser->picture, &stream->join_frames,
+                    hevc_is_irap(parser->segment.nal_type), can_begin);
 }
 
 static void choose_depth(hevc_parser *parser, const evq_unit *nal) {

@@ -1,5 +1,5 @@
 /* slice_segment_data() (7.3.8.1), with the substreams of tiles and wavefronts (9.3.1). */
-#include "codec/hevc/parser.h"
+#include "codec/hevc/state.h"
 
 /* A slice or a tile begins: nothing before it is available. */
 static void begin_region(hevc_parser *parser) {
@@ -172,7 +172,7 @@ static void begin_segment(hevc_parser *parser) {
 void evq_hevc_read_slice_data(hevc_parser *parser, const evq_unit *nal, uint32_t position) {
     hevc_slice *slice = &parser->slice;
     evq_bits *bits = &slice->bits;
-    *bits = evq_piece_begin(&slice->piece, nal);
+    evq_piece_begin(&slice->piece, nal, bits, &slice->cabac);
     bits->position = position < bits->end ? position : bits->end;
     hevc_entry_points points = evq_hevc_read_entry_points(bits, slice->sps, slice->pps);
     parser->substreams = (hevc_substreams){points, bits->position / 8, true};
@@ -184,9 +184,8 @@ void evq_hevc_read_slice_data(hevc_parser *parser, const evq_unit *nal, uint32_t
     read_to_end_or_pause(parser);
 }
 
-void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_unit *nal) {
-    hevc_slice *slice = &parser->slice;
+void evq_hevc_resume_slice_data(void *state) {
+    hevc_parser *parser = state;
     parser->substreams.points = (hevc_entry_points){0}; /* they went with the first piece */
-    evq_piece_resume(&slice->piece, nal, &slice->bits, &slice->cabac);
     read_to_end_or_pause(parser);
 }

@@ -1,5 +1,5 @@
 /* Readies the state for parsing a slice segment's data. */
-#include "codec/hevc/parser.h"
+#include "codec/hevc/state.h"
 
 static bool prepare_lists(hevc_parser *parser) {
     hevc_slice *slice = &parser->slice;

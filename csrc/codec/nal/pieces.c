@@ -16,8 +16,9 @@ static evq_bits unescape(evq_piece *piece, const evq_unit *nal, size_t from) {
     return evq_bits_of_rbsp(nal->data, piece->length);
 }
 
-void evq_piece_count(const evq_piece *piece, const evq_unit *nal, evq_picture *picture,
-                     evq_slice_summary *summary) {
+/* Adds a later piece to its slice's summary and to its picture, whether or not it is parsed. */
+static void count(const evq_piece *piece, const evq_unit *nal, evq_picture *picture,
+                  evq_slice_summary *summary) {
     evq_add_bytes(picture, nal->size);
     summary->bytes += (uint32_t)nal->size;
     /* A slice that was parsed to its end has had its verdict. */
@@ -26,11 +27,16 @@ void evq_piece_count(const evq_piece *piece, const evq_unit *nal, evq_picture *p
     }
 }
 
-evq_bits evq_piece_begin(evq_piece *piece, const evq_unit *nal) {
-    return unescape(piece, nal, 0);
+void evq_piece_begin(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac) {
+    *bits = unescape(piece, nal, 0);
+    piece->bits = bits;
+    piece->cabac = cabac;
 }
 
-size_t evq_piece_keep(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac) {
+/* Moves what is unread to the front, and the readers with it. Returns how many bytes that is. */
+static size_t keep(evq_piece *piece, const evq_unit *nal) {
+    evq_bits *bits = piece->bits;
+    evq_cabac *cabac = piece->cabac;
     uint32_t position = cabac ? evq_cabac_position(cabac, bits) : bits->position;
     uint32_t gone = (uint32_t)evq_min((int32_t)position / 8, (int32_t)piece->length) - LEAD;
     piece->length -= gone;
@@ -42,9 +48,26 @@ size_t evq_piece_keep(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq
     return piece->length;
 }
 
-void evq_piece_resume(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac) {
-    bits->end = unescape(piece, nal, piece->length - piece->open_zeros).end;
-    if (cabac) {
-        cabac->limit = evq_cabac_limit(bits);
+/* Lets the readers go on into the bytes that have been added. */
+static void resume(evq_piece *piece, const evq_unit *nal) {
+    piece->bits->end = unescape(piece, nal, piece->length - piece->open_zeros).end;
+    if (piece->cabac) {
+        piece->cabac->limit = evq_cabac_limit(piece->bits);
     }
+}
+
+size_t evq_read_piece(const evq_piece_reader *reader, const evq_unit *nal) {
+    evq_piece *piece = reader->piece;
+    if (!nal->resumed) {
+        *reader->summary = NULL;
+        piece->paused = false;
+        reader->begin(reader->parser, nal);
+    } else if (*reader->summary) {
+        count(piece, nal, reader->picture, *reader->summary);
+        if (piece->paused) {
+            resume(piece, nal);
+            reader->go_on(reader->parser);
+        }
+    }
+    return *reader->summary && piece->paused ? keep(piece, nal) : 0;
 }

@@ -14,24 +14,28 @@ typedef struct evq_piece {
     uint32_t length;     /* in bytes, unescaped */
     uint32_t open_zeros; /* at its end: the next piece may make an escape of them */
     bool paused;
+    evq_bits *bits;
+    evq_cabac *cabac; /* NULL under CAVLC */
 } evq_piece;
+
+/* The parts of a parser that read a unit, whole or in pieces. */
+typedef struct evq_piece_reader {
+    void *parser;
+    evq_piece *piece;
+    evq_picture *picture;
+    evq_slice_summary **summary; /* `begin` sets it, if the unit is a slice of the picture */
+    void (*begin)(void *parser, const evq_unit *nal);
+    void (*go_on)(void *parser); /* from a pause */
+} evq_piece_reader;
 
 EVQ_INLINE void evq_add_bytes(evq_picture *picture, size_t size) {
     picture->bytes += picture->bytes < UINT32_MAX / 2 ? (uint32_t)size : 0;
 }
 
-/* Adds a later piece to its slice's summary and to its picture, whether or not it is parsed. */
-void evq_piece_count(const evq_piece *piece, const evq_unit *nal, evq_picture *picture,
-                     evq_slice_summary *summary);
+/* As evq_codec.read. */
+size_t evq_read_piece(const evq_piece_reader *reader, const evq_unit *nal);
 
-/* Unescapes a slice's first piece, which is mostly the whole of it. */
-evq_bits evq_piece_begin(evq_piece *piece, const evq_unit *nal);
-
-/* Moves what is unread to the front, and the readers with it. Returns how many bytes that is.
- * `cabac` is NULL under CAVLC. */
-size_t evq_piece_keep(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac);
-
-/* Lets the readers go on into the bytes that have been added. */
-void evq_piece_resume(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac);
+/* Unescapes a slice's first piece, which is mostly the whole of it, and points `bits` at it. */
+void evq_piece_begin(evq_piece *piece, const evq_unit *nal, evq_bits *bits, evq_cabac *cabac);
 
 #endif

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "../../support/heap.h"
-#include "codec/h264/parser.h"
+#include "codec/h264/state.h"
 #include "context/context.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* HEVC (ITU-T H.265): turns NAL units into pictures, with or without their blocks. Clauses are the
  * standard's. It reads the base layer, and rebuilds no pixel but the luma of some key frames. */
-#ifndef EVQ_CODEC_HEVC_PARSER_H
-#define EVQ_CODEC_HEVC_PARSER_H
+#ifndef EVQ_CODEC_HEVC_STATE_H
+#define EVQ_CODEC_HEVC_STATE_H
 
 #include "codec/hevc/layout.h"
 #include "codec/hevc/sei.h"
@@ -14,7 +14,7 @@ typedef struct hevc_stream {
     bool running;         /* a picture has begun */
     bool sequence_ended;  /* the next random access point starts afresh */
     bool skips_leading;   /* NoRaslOutputFlag of the latest random access point */
-    uint8_t join_frames;  /* that may still refer to pictures from before the start */
+    uint32_t join_frames; /* that may still refer to pictures from before the start */
     int32_t anchor_order; /* of prevTid0Pic */
     int32_t highest_order;
     uint8_t latest_motion;    /* 1 + the index of the last inter picture whose motion was kept */
@@ -92,7 +92,7 @@ bool evq_hevc_prepare_slice(hevc_parser *parser, const hevc_pps *pps);
 /* Parses from the entry points, which are at `position`, to the end of the segment or of its piece.
  * At the end of the segment, sets the summary's `mb_count` and `broken`. */
 void evq_hevc_read_slice_data(hevc_parser *parser, const evq_unit *nal, uint32_t position);
-void evq_hevc_resume_slice_data(hevc_parser *parser, const evq_unit *nal);
+void evq_hevc_resume_slice_data(void *state);
 
 /* ---- coverage.c ---- */
 

@@ -3,18 +3,25 @@
  *   parser.c        the codec's table of functions; sorts NAL units
  *   picture.c       opens and closes frames
  *   layout.c, slice_setup.c, frame_gaps.c, coverage.c */
-#ifndef EVQ_CODEC_H264_PARSER_H
-#define EVQ_CODEC_H264_PARSER_H
+#ifndef EVQ_CODEC_H264_STATE_H
+#define EVQ_CODEC_H264_STATE_H
 
 #include "codec/codec.h"
 #include "codec/h264/frame_gaps.h"
 #include "codec/h264/intra_luma.h"
-#include "codec/h264/layout.h"
 #include "codec/h264/sei.h"
 #include "codec/h264/slice.h"
 
 /* More than the longest slice header, and than any real parameter set. */
 #define EVQ_HEADER_BYTES 2048
+
+/* What decides the parser's memory. */
+typedef struct evq_layout {
+    evq_geometry geometry;
+    bool parses;         /* it reads macroblocks */
+    bool keeps_motion;   /* the profile has B slices */
+    uint8_t kept_blocks; /* see evq_colocated */
+} evq_layout;
 
 typedef struct evq_parser {
     evq_codec_host *host;
@@ -56,7 +63,7 @@ typedef struct evq_parser {
  * piece. At the end of the slice, sets the summary's `mb_count` and `broken`. */
 void evq_read_slice_data(evq_parser *parser, const evq_pps *pps, const evq_reference_lists *lists,
                          const evq_unit *nal, uint32_t position);
-void evq_resume_slice_data(evq_parser *parser, const evq_unit *nal);
+void evq_resume_slice_data(void *state);
 
 EVQ_INLINE uint32_t evq_frame_mbs(const evq_parser *parser) {
     return parser->sps.mb_width * parser->sps.mb_height;
