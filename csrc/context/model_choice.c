@@ -105,6 +105,7 @@ edgevq_status evq_scoring_set_model(evq_scoring *scoring, const void *table, siz
         return EDGEVQ_ERROR_UNSUPPORTED;
     }
     scoring->model = model;
+    scoring->model_name = NULL; /* it may lie in the old table */
     scoring->model_size = size;
     scoring->default_model = is_default;
     scoring->bound = false;
@@ -160,5 +161,6 @@ void evq_scoring_predict(evq_scoring *scoring, edgevq_window *result) {
     for (size_t input = 0; input < count; input++) {
         inputs[input] = scoring->features[features[input]];
     }
+    scoring->model_name = model->table ? evq_table_name(model, 0) : NULL;
     result->score_count = (uint32_t)edgevq_model_predict(model, inputs, result->scores);
 }

@@ -14,6 +14,7 @@ static void score(evq_scoring *scoring, const evq_span *span, float fps, float m
     result->warnings |= scoring->lasting_warnings;
     result->warnings |= scoring->timeline.rate_assumed ? EDGEVQ_WARNING_RATE_ASSUMED : 0;
     scoring->details = evq_span_details(span);
+    scoring->summarised = span == &scoring->summary;
     if (!scoring->details.codec) { /* no frame of the span arrived */
         scoring->details.codec = evq_framing_find(scoring->codec)->name;
     }
@@ -46,6 +47,7 @@ static void end_window(evq_scoring *scoring) {
     if (evq_span_length(window)) {
         edgevq_window result;
         score_at_own_rate(scoring, window, &result);
+        evq_pools_add(scoring->pools, &result);
         evq_viewing_add(&scoring->viewing, &result, scoring->details.outage_seconds);
         if (settings->on_window) {
             settings->on_window(settings->opaque, &result);

@@ -4,6 +4,7 @@
 
 #include "context/field_pairs.h"
 #include "context/kept_frames.h"
+#include "context/pooling.h"
 #include "context/viewing.h"
 #include "estimate/roles.h"
 #include "features/span.h"
@@ -28,6 +29,9 @@ typedef struct evq_scoring {
     bool encrypted, turned; /* the latest picture was */
     bool decoded_only;      /* some picture was not to be shown */
     edgevq_details details; /* of the span that was scored last */
+    const char *model_name; /* that scored it */
+    bool summarised;        /* it was the summary */
+    evq_pool pools[EDGEVQ_MAX_SCORES];
     evq_viewing viewing;
     edgevq_model model;
     size_t model_size;

@@ -198,7 +198,7 @@ typedef struct edgevq_settings {
     edgevq_probe probe;
     edgevq_format format;
     /* Optional. What they are given is lent for the call. Of this context's functions they may
-     * call only edgevq_get_blocks and edgevq_get_details. */
+     * call only edgevq_get_blocks, edgevq_get_details and edgevq_write_json. */
     void (*on_frame)(void *opaque, const edgevq_frame *frame);
     void (*on_window)(void *opaque, const edgevq_window *window);
     void *opaque;
@@ -325,6 +325,13 @@ EDGEVQ_API edgevq_status edgevq_get_summary(edgevq_context *context, edgevq_wind
 /* More about the span of on_window, inside that call, or of the last edgevq_get_summary. It is lent
  * until the next call on the context. NULL before any span was scored. */
 EDGEVQ_API const edgevq_details *edgevq_get_details(const edgevq_context *context);
+
+/* Writes that span as one JSON object with the keys of `edgevq score --json`, less `input`. As
+ * snprintf does, it ends the text with a zero and returns its whole length, which must be under
+ * `capacity`; that is 0 before any span was scored. Past 64 windows, a summary's percentiles are
+ * approximate. It may be called inside on_window. */
+EDGEVQ_API size_t edgevq_write_json(const edgevq_context *context, const edgevq_window *span,
+                                    char *text, size_t capacity);
 
 /* Inside on_frame: writes up to `capacity` of the frame's macroblocks, row by row, and returns how
  * many it has. `columns` receives the length of a row. */
