@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING
 from edgevq.cli.items import STANDARD_INPUT, Item, input_named
 from edgevq.cli.progress import ProgressLine
 from edgevq.errors import Error, UsageError
+from edgevq.ladder import Finding, Observer
 from edgevq.report.history import History
-from edgevq.results import FAULTS, Result, Window
+from edgevq.results import FAULTS, Frame, Result, Window
 from edgevq.score import score
 from edgevq.support.terminal import printable
 
@@ -33,6 +34,8 @@ class Outcome:
     error: str = ""
     history: History | None = None
     first_faults: dict[str, float] = field(default_factory=dict)  # when each of FAULTS began
+    seen: Observer | None = None  # for a variant of a manifest
+    findings: list[Finding] | None = None  # for a rung, once its ladder is judged
 
     @property
     def name(self) -> str:
@@ -139,19 +142,25 @@ class Batch:
             return Outcome(item, error=item.error)
         label = f"{item.label} ({index + 1} of {count})" if count > 1 else item.label
         history = History() if self._keep_history else None
-        outcome = Outcome(item, history=history)
+        seen = Observer() if item.video and item.video.ladder and item.settings.scores else None
+        outcome = Outcome(item, history=history, seen=seen)
+        keepers = [keeper for keeper in (history, seen) if keeper]
 
         def on_progress(done: int, total: int | None) -> None:
             if self._abandoned.is_set():
                 raise _Abandoned
             self._progress.update(label, done, total)
 
+        def on_frame(frame: Frame) -> None:
+            for keeper in keepers:
+                keeper.add_frame(frame)
+
         def on_window(window: Window) -> None:
             for fault in FAULTS:
                 if getattr(window, fault) > 0:
                     outcome.first_faults.setdefault(fault, window.start)
-            if history:
-                history.add_window(window)
+            for keeper in keepers:
+                keeper.add_window(window)
             if self._on_window:
                 try:
                     with self._progress.hidden():
@@ -163,7 +172,7 @@ class Batch:
             outcome.result = score(
                 item.video or item.url or input_named(item.input),
                 item.settings,
-                on_frame=history.add_frame if history else None,
+                on_frame=on_frame if keepers else None,
                 on_window=on_window if item.settings.scores else None,
                 on_progress=on_progress,
             )

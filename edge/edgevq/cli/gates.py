@@ -1,4 +1,4 @@
-"""`--fail-under` and `--fail-over`: limits that an input must keep, and what to say if not."""
+"""`--fail-under`, `--fail-over` and `--fail-on`: what must hold, and what to say if not."""
 
 import argparse
 import math
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from edgevq.errors import UsageError
+from edgevq.ladder import KINDS
 from edgevq.model import Model
 from edgevq.results import FAULTS, Result
 from edgevq.support.wording import clock
@@ -56,6 +57,22 @@ def add_gate_options(parser: argparse.ArgumentParser) -> None:
             help=f"exit with status {EXIT_GATE_FAILED} if a value is {side} its limit, "
             f"as in {example}",
         )
+    parser.add_argument(
+        "--fail-on",
+        action="extend",
+        default=[],
+        type=_kinds,
+        metavar="FINDING",
+        help=f"exit with status {EXIT_GATE_FAILED} if a ladder has a finding of this kind: "
+        f"{', '.join(KINDS)} or any",
+    )
+
+
+def _kinds(text: str) -> list[str]:
+    kinds = [kind.strip().lower() for kind in text.split(",")]
+    if not {*kinds} <= {*KINDS, "any"}:
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(KINDS)} and any")
+    return list(KINDS) if "any" in kinds else kinds
 
 
 def gates_from(args: argparse.Namespace, model: Model) -> list[Gate]:

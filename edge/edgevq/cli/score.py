@@ -1,11 +1,13 @@
 """`edgevq score`: the quality of each input."""
 
 import argparse
+import dataclasses
 from collections.abc import Sequence
 
 from edgevq.cli.batch import Batch, Outcome, add_batch_arguments, tell
 from edgevq.cli.gates import EXIT_GATE_FAILED, add_gate_options, gates_from
 from edgevq.cli.items import Item, items_of
+from edgevq.cli.ladders import Ladders
 from edgevq.cli.network_options import add_network_options, seconds
 from edgevq.cli.options import (
     ALL_PROGRAMS,
@@ -15,7 +17,7 @@ from edgevq.cli.options import (
     settings_from,
 )
 from edgevq.cli.score_records import CsvOutput, JsonOutput, RecordOutput
-from edgevq.cli.score_text import FullOutput, TableOutput
+from edgevq.cli.score_text import FullOutput, TableOutput, print_verdict
 from edgevq.core.scorer import Scorer
 
 
@@ -59,26 +61,24 @@ def run(args: argparse.Namespace) -> int:
     output = _output(args, items, model.output_names)
     notes: list[tuple[str, str]] = []
     any_failed = False
+    is_one_record = isinstance(output, RecordOutput) and not args.windows
+    ladders, rungs = Ladders(items), list[Outcome]()
 
     def tell_notes() -> None:
         for name, note in notes:
             tell(name, note)
         notes.clear()
 
-    def report(outcome: Outcome) -> None:
+    def show(outcome: Outcome) -> None:
         nonlocal any_failed
         output.outcome(outcome)
         lines = [outcome.error]
         if result := outcome.result:
             failures = [gate.failure(result, outcome.first_faults) for gate in gates]
             any_failed |= any(failures)
-            is_in_record = isinstance(output, RecordOutput) and not args.windows
-            lines = [] if is_in_record else [f"warning: {text}" for text in result.warnings]
+            lines = [] if is_one_record else [f"warning: {text}" for text in result.warnings]
             lines += filter(None, failures)
         notes.extend((outcome.name, line) for line in lines)
-        if not isinstance(output, TableOutput):  # on a terminal they would tear the table apart
-            print(end="", flush=True)
-            tell_notes()
         if page and result and outcome.history:
             page.add(
                 outcome.name, result, outcome.history, outcome.item.input, outcome.item.settings
@@ -86,13 +86,45 @@ def run(args: argparse.Namespace) -> int:
         elif page:
             page.add_failure(outcome.name, outcome.error)
 
+    def conclude(outcomes: list[Outcome]) -> None:
+        nonlocal any_failed
+        for outcome in outcomes:
+            if is_one_record:
+                show(outcome)
+            if outcome.findings is not None:
+                rungs.append(dataclasses.replace(outcome, history=None, seen=None))
+            for kind, text in outcome.findings or ():
+                any_failed |= kind in args.fail_on
+                if kind in args.fail_on or (args.windows and isinstance(output, RecordOutput)):
+                    notes.append((outcome.name, f"{kind}: {text}"))
+        if not isinstance(output, TableOutput):  # on a terminal they would tear the table apart
+            print(end="", flush=True)
+            tell_notes()
+
+    def report(outcome: Outcome) -> None:
+        if not is_one_record:  # a record holds its findings, and so waits for its whole ladder
+            show(outcome)
+        conclude(ladders.add(outcome))
+
     try:
         all_scored = batch.run(report, output.window if args.windows else None)
         output.close()
+        if rungs and not isinstance(output, RecordOutput):
+            print_verdict(rungs)
         print(end="", flush=True)
+    except KeyboardInterrupt:
+        conclude(ladders.release())
+        raise
     finally:
         tell_notes()
+    if args.fail_on and not rungs:
+        any_failed = True
+        tell(
+            "--fail-on",
+            "there is no ladder to check: give a manifest, or one video in several sizes",
+        )
     if page:
+        page.add_findings([(rung.name, rung.findings or []) for rung in rungs])
         page.write()
     if not all_scored:
         return 1

@@ -8,6 +8,7 @@ from typing import Any
 from edgevq.cli.batch import Outcome
 from edgevq.cli.gates import STATISTICS
 from edgevq.cli.items import Item
+from edgevq.ladder import Finding
 from edgevq.results import FAULTS, Window
 from edgevq.support.secrets import json_line
 
@@ -21,23 +22,29 @@ class RecordOutput:
         self._by_window = by_window
 
     def window(self, item: Item, window: Window) -> None:
-        self._write(item, window, "")
+        self._write(item, window, "", None)
         sys.stdout.flush()
 
     def outcome(self, outcome: Outcome) -> None:
         if not (self._by_window and outcome.result):
-            self._write(outcome.item, outcome.result, outcome.error)
+            self._write(outcome.item, outcome.result, outcome.error, outcome.findings)
 
     def close(self) -> None:
         """Nothing follows the last record."""
 
-    def _write(self, item: Item, span: Window | None, error: str) -> None:
+    def _write(
+        self, item: Item, span: Window | None, error: str, findings: list[Finding] | None
+    ) -> None:
         raise NotImplementedError
 
 
 class JsonOutput(RecordOutput):
-    def _write(self, item: Item, span: Window | None, error: str) -> None:
-        record = span.to_json() if span else {"error": error}
+    def _write(
+        self, item: Item, span: Window | None, error: str, findings: list[Finding] | None
+    ) -> None:
+        record: dict[str, Any] = span.to_json() if span else {"error": error}
+        if findings is not None:
+            record["findings"] = [finding._asdict() for finding in findings]
         print(json_line({"input": item.input, **item.part, **record}, allow_nan=False))
 
 
@@ -50,10 +57,17 @@ class CsvOutput(RecordOutput):
         ends = ("low", "high", *(() if by_window else (*STATISTICS, "min_at")))
         details = [f"{score}_{end}" for score in scores for end in ends]
         columns = ["input", *parts, *_FACTS, *scores, *details, *FAULTS]
-        self._writer = TableWriter(sys.stdout, [*columns, "probe", "model", "warnings", "error"])
+        self._writer = TableWriter(
+            sys.stdout,
+            [*columns, "probe", "model", "warnings", "error", *["findings"] * (not by_window)],
+        )
 
-    def _write(self, item: Item, span: Window | None, error: str) -> None:
+    def _write(
+        self, item: Item, span: Window | None, error: str, findings: list[Finding] | None
+    ) -> None:
         row: dict[str, Any] = {"input": item.input, **item.part, "error": error}
+        if findings:
+            row["findings"] = " | ".join(f"{kind}: {text}" for kind, text in findings)
         if span:
             row |= {name: getattr(span, name) for name in (*_FACTS, *FAULTS, "probe", "model")}
             row["warnings"] = " | ".join(span.warnings)

@@ -1,6 +1,7 @@
 """What `edgevq score` prints for people: one input in full, a table of several, or windows."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 from edgevq.cli.batch import Outcome
@@ -21,6 +22,8 @@ from edgevq.support.wording import (
 _POOR_MARK = "!"
 _UNITS = {"psnr": "dB"}
 _SCORE_WIDTH = 6
+_WARNING_WIDTH = 44
+_TEXT_WIDTH = 100
 
 
 class FullOutput:
@@ -89,7 +92,18 @@ class TableOutput:
         self._seconds = self._score_seconds = 0.0
         first, *others = map(_score_head, self._labels.values())
         facts = [f"{'size':>9}", f"{'fps':>5}", f"{'length':>9}", f"{'kbit/s':>7}"]
-        print(_line([self._name("input"), *facts, first, _score_head(self._lowest), *others]))
+        print(
+            _line(
+                [
+                    self._name("input"),
+                    *facts,
+                    first,
+                    _score_head(self._lowest),
+                    f"{'at':>7}",
+                    *others,
+                ]
+            )
+        )
 
     def window(self, item: Item, window: Window) -> None:
         """The table shows whole inputs only."""
@@ -110,13 +124,14 @@ class TableOutput:
         cells = [
             first,
             _score_cell(self._leading, worst.min if worst else None, self._lowest),
+            f"{clock(worst.min_at) if worst else '-':>7}",
             *others,
         ]
         self._poor += any(cell.endswith(_POOR_MARK) for cell in cells)
         self._faulty += bool(faults(result))
         facts = [f"{f'{result.width}x{result.height}':>9}", f"{result.fps:5.4g}"]
         facts += [f"{clock(result.seconds):>9}", f"{result.bitrate:7.0f}"]
-        print(_line([self._name(outcome.name), *facts, *cells, faults(result)]))
+        print(_line([self._name(outcome.name), *facts, *cells, _remarks(result)]))
 
     def close(self) -> None:
         parts = [f"{clock(self._seconds)} of video"]
@@ -130,6 +145,25 @@ class TableOutput:
 
     def _name(self, name: str) -> str:
         return printable(name) + " " * (self._name_width - width_of(printable(name)))
+
+
+def print_verdict(rungs: Sequence[Outcome]) -> None:
+    """Of the ladders that `rungs` belong to."""
+    count = sum(len(rung.findings or ()) for rung in rungs)
+    print(f"\nLadder: {counted(count, 'finding') if count else 'no findings'}")
+    for rung in (rung for rung in rungs if rung.findings):
+        print(f"  {printable(rung.name)}")
+        for kind, text in rung.findings or ():
+            line = printable(f"{kind}: {text}.")
+            print(
+                textwrap.fill(line, _TEXT_WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 6)
+            )
+
+
+def _remarks(result: Result) -> str:
+    """Its faults, and how each warning begins. The warnings follow in full on standard error."""
+    starts = (textwrap.shorten(text, _WARNING_WIDTH, placeholder="...") for text in result.warnings)
+    return printable("; ".join(filter(None, (faults(result), *starts))))
 
 
 def _line(cells: Sequence[str]) -> str:

@@ -90,6 +90,8 @@ class Variant:
     uri: str = field(default="", repr=False)  # empty where the manifest itself lists the segments
     id: str = ""  # of a DASH representation
     bandwidth: int = 0  # bit/s, at the peak
+    average_bandwidth: int = 0
+    has_audio_group: bool = False  # its bandwidths count audio that has a playlist of its own
     resolution: str = ""  # such as "1280x720"
     codecs: str = ""
     frame_rate: float = 0.0
@@ -114,6 +116,23 @@ class Variant:
     @property
     def has_readable_codec(self) -> bool:
         return self.codec in ("", *READABLE)
+
+
+class Arrival(NamedTuple):
+    start: float | None  # its first time stamp, in seconds
+    seconds: float
+    size: int
+    after_break: bool
+
+
+@dataclass
+class Delivery:
+    """The segments of a variant as they came, to be held against what was declared."""
+
+    variant: Variant
+    is_recording: bool
+    is_whole: bool = False  # it was read to its end
+    segments: list[Arrival] = field(default_factory=list)
 
 
 def ranked(variants: Sequence[Variant], manifest: str) -> list[Variant]:

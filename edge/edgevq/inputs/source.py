@@ -1,13 +1,18 @@
 """What every kind of input is reduced to: chunks of bytes in one of the core's formats."""
 
+from __future__ import annotations
+
 import abc
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from edgevq.inputs.reader import Progress
 from edgevq.settings import Settings
+
+if TYPE_CHECKING:
+    from edgevq.inputs.playlists import Delivery
 
 # Large enough that Python's share of the time vanishes, and small enough to stay in the cache.
 CHUNK_BYTES = 256 << 10
@@ -65,6 +70,8 @@ class Video(abc.ABC):
     number = 0  # among the variants of a manifest, from 1
     title = ""
     is_remote = True
+    ladder: object = None  # what the variants of one manifest share
+    delivery: Delivery | None = None  # of a variant's segments, once it has been read
 
     @abc.abstractmethod
     def open(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+from datetime import datetime, timezone
 from importlib import resources
 from pathlib import Path
 
@@ -32,6 +33,8 @@ def document(title: str, body: str, footer: str) -> str:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
     policy += f"script-src 'sha256-{digest}'"
+    now = datetime.now(timezone.utc)
+    date = f'<time datetime="{now:%Y-%m-%dT%H:%MZ}">{now:%Y-%m-%d %H:%M} UTC</time>'
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -45,7 +48,7 @@ def document(title: str, body: str, footer: str) -> str:
 </style>
 </head>
 <body>
-<header><h1>Video quality report</h1><span>edgevq {__version__}</span></header>
+<header><h1>Video quality report</h1><span>{date}, edgevq {__version__}</span></header>
 <main>
 {body}
 </main>

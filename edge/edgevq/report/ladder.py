@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from edgevq.ladder import Finding, may_be_rungs
 from edgevq.report.charts import Chart, logarithmic_ticks
 from edgevq.report.markup import text
 from edgevq.results import Result
@@ -26,10 +27,6 @@ def ladders(
     if len(results) > _MOST_RUNGS:
         return []
 
-    def may_be_rungs(a: Result, b: Result) -> bool:
-        shapes = _spread([a.width / a.height, b.width / b.height])
-        return _spread([a.seconds, b.seconds]) < 1.1 and shapes < 1.1
-
     groups: list[list[int]] = []
     for place, result in enumerate(results):
         if _SCORE not in result.scores or not result.bitrate > 0:
@@ -45,6 +42,22 @@ def ladders(
 
 def _spread(values: list[float]) -> float:
     return max(values) / min(values)
+
+
+def verdict(findings: Sequence[tuple[str, Sequence[Finding]]]) -> str:
+    """`findings` are those of each rung, after its name as HTML."""
+    items = "".join(
+        f'<li><span class="kind">{text(kind)}</span><div><b>{name}</b>'
+        f"<p>{text(words[0].upper() + words[1:])}.</p></div></li>"
+        for name, own in findings
+        for kind, words in own
+    )
+    sound = (
+        '<p class="note">No findings. As far as the intervals can tell, no rung is wasteful, none '
+        "lies too far from the next, and nothing declared is untrue.</p>"
+    )
+    body = f'<ul class="findings">{items}</ul>' if items else sound
+    return f"<section><h2>Verdict on the ladder</h2>{body}</section>"
 
 
 def ladder_chart(results: Sequence[Result], styles: Sequence[str]) -> str:

@@ -6,12 +6,13 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
+from edgevq.ladder import Finding
 from edgevq.model import Output
 from edgevq.model.runtimes import Runtime, open_runtime
 from edgevq.report import sections, timeline
 from edgevq.report.document import document, report_path
 from edgevq.report.history import History
-from edgevq.report.ladder import ladder_chart, ladders
+from edgevq.report.ladder import ladder_chart, ladders, verdict
 from edgevq.report.likeness import are_alike, thumbnail
 from edgevq.report.markup import text
 from edgevq.report.moments import illustrate, worst_moments
@@ -19,7 +20,15 @@ from edgevq.report.names import breakable, shared_folder
 from edgevq.results import Result
 from edgevq.settings import Settings
 from edgevq.support.files import write_atomically
-from edgevq.support.wording import faults, goodness, leading_score, number, score_label
+from edgevq.support.wording import (
+    clock,
+    faults,
+    goodness,
+    leading_score,
+    number,
+    score_label,
+    score_value,
+)
 
 MOST_COMPARED = 8  # lines in one chart
 MOST_LISTED = 24  # rows before the rest is folded
@@ -44,6 +53,7 @@ class Report:
         self._settings = settings
         self._scored: list[_Scored] = []
         self._failed: list[tuple[str, str]] = []
+        self._findings: list[tuple[str, list[Finding]]] = []
         self._runtimes: dict[str, Runtime] = {}
         self._folder = ""
         self._sizes_differ = False
@@ -60,13 +70,19 @@ class Report:
     def add_failure(self, name: str, cause: str) -> None:
         self._failed.append((name, cause))
 
+    def add_findings(self, findings: list[tuple[str, list[Finding]]]) -> None:
+        """Those of every rung that was judged, by its name."""
+        self._findings += findings
+
     def write(self) -> None:
         names = [entry.name for entry in self._scored] + [name for name, _ in self._failed]
         self._folder = shared_folder(names)
         self._sizes_differ = len({(e.result.width, e.result.height) for e in self._scored}) > 1
         title = self._short(names[0]) if len(names) == 1 else f"{len(names)} inputs"
         ranked = sorted(self._scored, key=self._goodness)
-        body = [self._comparison(ranked)] if len(ranked) > 1 else []
+        named = [(breakable(self._short(name)), own) for name, own in self._findings]
+        body = [verdict(named)] if named else []
+        body += [self._comparison(ranked)] if len(ranked) > 1 else []
         body += [self._failures()] if self._failed else []
         body += [self._section(entry, len(ranked) == 1) for entry in ranked[:MOST_DETAILED]]
         write_atomically(self._path, document(title, "\n".join(body), self._footer()))
@@ -152,13 +168,18 @@ class Report:
         label = f'<a href="#{entry.anchor}">{label}</a>' if has_detail else label
         style = f' class="key {entry.anchor}"' if has_key else ""
         about = f"{result.width}\u00d7{result.height}, {number(result.bitrate)} kbit/s"
+        if worst := result.statistics.get(leading := outputs[0].name):
+            about += f"; lowest {score_value(leading, worst.min)} at {clock(worst.min_at)}"
         about += f"; <em>{text(faults(result))}</em>" if faults(result) else ""
         cells = "".join(
             f'<td data-label="{text(score_label(output.name))}">'
             f"{sections.marked_score(result, output.name)}{sections.gauge(result, output)}</td>"
             for output in outputs
         )
-        return f"<tr><th><span{style}>{label}</span><small>{about}</small></th>{cells}</tr>"
+        cautions = "".join(f'<small class="caution">{text(w)}</small>' for w in result.warnings)
+        return (
+            f"<tr><th><span{style}>{label}</span><small>{about}</small>{cautions}</th>{cells}</tr>"
+        )
 
     def _failures(self) -> str:
         items = "".join(

@@ -14,7 +14,7 @@ from edgevq.inputs.adaptive.follower import Follower
 from edgevq.inputs.adaptive.manifests import Lister, Manifest
 from edgevq.inputs.adaptive.segments import FINAL_ERRORS, Fetcher
 from edgevq.inputs.adaptive.variants import choose
-from edgevq.inputs.playlists import MediaPlaylist, Variant
+from edgevq.inputs.playlists import Arrival, Delivery, MediaPlaylist, Variant
 from edgevq.inputs.reader import Progress
 from edgevq.inputs.retries import patiently
 from edgevq.inputs.source import Break, Chunk, Source, Video
@@ -30,15 +30,16 @@ _FRESH_SECONDS = 2.0  # a manifest that has waited longer may have moved on, or 
 def variants_of(fetcher: Fetcher, manifest: Manifest, choice: str | None) -> list[Video]:
     """All, from the highest bit rate down, or the one that `--variant` names."""
     chosen = choose(manifest.variants, choice)[: 1 if choice else None]
-    return [Rung(fetcher, manifest, variant) for variant in chosen]
+    return [VariantVideo(fetcher, manifest, variant) for variant in chosen]
 
 
-class Rung(Video):
+class VariantVideo(Video):
     """One variant of a manifest. Each may be read in a thread of its own."""
 
     def __init__(self, fetcher: Fetcher, manifest: Manifest, variant: Variant) -> None:
         self._fetcher, self._manifest, self.variant = fetcher, manifest, variant
         self.number, self.title = variant.number, variant.title
+        self.ladder = manifest if variant.number else None
         self.is_remote = not isinstance(fetcher, Folder)
 
     @contextlib.contextmanager
@@ -55,7 +56,8 @@ class Rung(Video):
                     )
                 warnings.append("the playlist has no end yet; the segments so far are scored")
                 playlist = dataclasses.replace(playlist, is_ended=True, is_predicted=False)
-            reading = _Reading(follower, warnings, on_progress)
+            self.delivery = Delivery(variant, is_recording=playlist.is_ended)
+            reading = _Reading(follower, self.delivery, warnings, on_progress)
             yield reading.open(follower.follow(variant, playlist), settings.duration or math.inf)
 
     def _list(self, lister: Lister) -> tuple[Variant, MediaPlaylist]:
@@ -76,9 +78,13 @@ class Rung(Video):
 
 class _Reading:
     def __init__(
-        self, follower: Follower, warnings: list[str], on_progress: Progress | None
+        self,
+        follower: Follower,
+        delivery: Delivery,
+        warnings: list[str],
+        on_progress: Progress | None,
     ) -> None:
-        self._follower = follower
+        self._follower, self._delivery = follower, delivery
         self._on_progress = on_progress or (lambda done, total: None)
         self._bytes = 0
         self._warnings = warnings
@@ -114,6 +120,11 @@ class _Reading:
                 continue
             if isinstance(event, Missing):
                 self._note(event)
+            elif (extent := event.media.extent).has_video:
+                seconds = min(extent.seconds or event.seconds, 2 * event.seconds)  # stamps may leap
+                self._delivery.segments.append(
+                    Arrival(extent.start, seconds, event.size, event.after_break)
+                )
             yield event
             if self._follower.lost_in_a_row >= MAX_LOST_IN_A_ROW:
                 raise InputError(
@@ -122,6 +133,7 @@ class _Reading:
             duration -= event.seconds
             if duration < 1e-3:
                 return
+        self._delivery.is_whole = self._delivery.is_recording and not self._lost.count
 
     def _chunks(
         self, events: Iterator[Delivered | Missing], format: str

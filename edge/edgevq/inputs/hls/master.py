@@ -45,6 +45,8 @@ def _variant(line: Line, url: str, uri: str) -> Variant:
         base=url,
         uri=uri,
         bandwidth=round(read_hint(facts.get("BANDWIDTH", ""))),
+        average_bandwidth=round(read_hint(facts.get("AVERAGE-BANDWIDTH", ""))),
+        has_audio_group="AUDIO" in facts,
         resolution=read_resolution(facts.get("RESOLUTION", "")),
         codecs=facts.get("CODECS", ""),
         frame_rate=read_hint(facts.get("FRAME-RATE", "")),
