@@ -24,7 +24,7 @@ EVQ_INLINE const vp9_cell *vp9_candidate(const vp9_tile *tile, const int8_t offs
 
 /* Only a short vector may have eighths of a pixel. */
 EVQ_INLINE bool vp9_has_eighths(const vp9_tile *tile, vp9_vector vector) {
-    return tile->header.allows_eighths & (evq_abs(vector.mv.x) < 64) & (evq_abs(vector.mv.y) < 64);
+    return tile->header.allows_eighths && (evq_abs(vector.mv.x) | evq_abs(vector.mv.y)) < 64;
 }
 
 /* The nearest vector of the whole block for one of its references or, with `second`, the next. */
