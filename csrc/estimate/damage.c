@@ -63,6 +63,30 @@ static bool stalls(evq_stall *stall, const evq_picture *picture) {
     return stall->active;
 }
 
+static bool has_bit(uint32_t slots, uint32_t slot) {
+    return slots >> slot & 1;
+}
+
+/* The slots that FFmpeg lets go of when it refuses this picture. It walks back through the earlier
+ * references and stops at the first that it lacks. Of the rest it keeps only those that it has yet
+ * to show, so losing a picture of a higher temporal layer can cost the base layer too. */
+static uint32_t abandoned_slots(const evq_picture *picture, uint32_t withheld) {
+    const int32_t *orders = picture->slot_order;
+    uint32_t abandoned = 0;
+    for (uint32_t slot = 0; slot < EVQ_MAX_SLOTS; slot++) {
+        bool unreached = false;
+        uint32_t later = 0;
+        for (uint32_t other = 0; other < EVQ_MAX_SLOTS; other++) {
+            if (has_bit(picture->named_slots, other) && orders[other] > orders[slot]) {
+                unreached |= has_bit(withheld, other) && orders[other] < picture->order;
+                later += !has_bit(withheld, other);
+            }
+        }
+        abandoned |= (uint32_t)(unreached && later >= picture->reorder_frames) << slot;
+    }
+    return abandoned & picture->named_slots;
+}
+
 /* Whether a decoder that conceals nothing shows no picture for this one. It needs the picture's
  * first slice, and unless that is a key frame, every reference that it names. */
 static bool withholds(evq_damage *stage, const evq_frame *frame) {
@@ -74,6 +98,9 @@ static bool withholds(evq_damage *stage, const evq_frame *frame) {
     /* A loss shows only when it is predicted from, but the decoder stopped when it was named. */
     stage->withheld |= stage->withheld && !picture->lost ? picture->lacking_slots : 0;
     bool withheld = headless || (stage->withheld && !key);
+    if (stage->withheld && !key && !headless) {
+        stage->withheld |= abandoned_slots(picture, stage->withheld);
+    }
     if (withheld && picture->reference) {
         /* Any slot may be standing in for a reference that the parser did not see go. */
         stage->withheld |= picture->slot < EVQ_MAX_SLOTS ? 1U << picture->slot : UINT32_MAX;

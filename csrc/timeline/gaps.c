@@ -3,6 +3,8 @@
 #include "timeline/output.h"
 
 #define FARTHEST_REORDER (4 * EVQ_MAX_REORDER) /* frames */
+#define USUAL_REORDER 8
+#define SHORTEST_ORDER_CYCLE 8 /* frames, after which a stream's order counts may wrap */
 
 void evq_gap_hold(evq_gap *gap, const evq_picture *picture) {
     gap->frames[gap->length++ % EVQ_MAX_SLOTS] = (evq_gap_frame){
@@ -176,24 +178,95 @@ static bool counts_leapt(const evq_timeline *timeline, const evq_picture *pictur
            (gap > 0 && (by_order < ahead - 1.5f || gap > ahead + 0.5f));
 }
 
+/* ---- Edits ---- */
+
+static bool keys_are_regular(const evq_key_spacing *keys) {
+    return keys->placed && keys->distance > 0 && !keys->varies;
+}
+
+/* A loss leaves key frames where they were due. An edit seldom does. */
+static bool key_is_untimely(const evq_key_spacing *keys, const evq_picture *picture) {
+    return keys_are_regular(keys) && ((int64_t)picture->order - keys->order) % keys->distance != 0;
+}
+
+static void follow_keys(evq_key_spacing *keys, const evq_picture *picture, evq_link link) {
+    if (opens_group(picture) && link == EVQ_LINK_CONTINUES && keys->placed) {
+        int64_t distance = (int64_t)picture->order - keys->order;
+        keys->varies = keys->distance > 0 && distance != keys->distance;
+        keys->distance = distance;
+    }
+    bool key = picture->idr || opens_group(picture);
+    keys->placed = (key || (keys->placed && link == EVQ_LINK_CONTINUES)) && !picture->order_reset;
+    keys->order = key ? picture->order : keys->order;
+}
+
+/* Whether the picture order goes back, or further on than reordering takes it. */
+static bool order_jumps(const evq_timeline *timeline, float by_order) {
+    return by_order <= 0 ||
+           by_order > (float)evq_max(USUAL_REORDER, 2 * timeline->front.stride) + 0.5f;
+}
+
+/* Without time stamps, counts that leap are loss only if one loss within a group explains them. */
+static bool is_untimed_edit(const evq_timeline *timeline, const evq_picture *picture,
+                            bool untimely) {
+    const evq_key_spacing *keys = &timeline->keys;
+    float by_order = frames_ahead_by_order(timeline, picture);
+    float gap = (float)timeline->gap.length;
+    bool skips_keys =
+        keys_are_regular(keys) && (int64_t)picture->order - keys->order > keys->distance;
+    if (gap == 0) {
+        return by_order <= 0 || ((skips_keys || untimely) && order_jumps(timeline, by_order));
+    }
+    return untimely || skips_keys || by_order < gap + 0.5f ||
+           (!keys_are_regular(keys) &&
+            by_order > (gap + 1) * (float)evq_max(timeline->front.stride, 4));
+}
+
+/* Lost frames advance the picture order as far as the time, but for the wraps of its counts. */
+static bool order_misses_time(const evq_timeline *timeline, const evq_picture *picture,
+                              float ahead) {
+    const evq_history *history = &timeline->playout.history;
+    float by_order = frames_ahead_by_order(timeline, picture);
+    bool comparable = !picture->order_implied && !history->time_varies && !history->order_varies &&
+                      evq_cadence_steady(&timeline->playout.clock.steps);
+    return comparable &&
+           evq_nearest_steps(__builtin_fabsf(ahead - by_order), 1) % SHORTEST_ORDER_CYCLE != 0;
+}
+
 /* Whether other video begins here, at a key frame whose counts leap as they would after a loss,
- * though nothing leaves room for one. */
+ * though nothing leaves room for one, or no loss would leave them so. */
 static bool is_edit(const evq_timeline *timeline, const evq_picture *picture, int64_t time) {
+    const evq_history *history = &timeline->playout.history;
     float ahead = ticks_ahead(timeline, time) / timeline->step;
+    bool has_gap = timeline->gap.length > 0;
     if (picture->idr) { /* only a stream of IDR pictures has a gap before one */
-        return time != EDGEVQ_NO_TIME && timeline->gap.length > 0 && ahead < 1.5f;
+        return time != EDGEVQ_NO_TIME && has_gap && ahead < 1.5f;
     }
     /* Just after a loss, the counts are only guesses. */
-    if (!opens_group(picture) || timeline->playout.history.references_near > 0) {
+    if (!opens_group(picture) || history->references_near > 0) {
         return false;
     }
+    float by_order = frames_ahead_by_order(timeline, picture);
+    bool packets_lost = history->loss_near > 0 || picture->packets_lost > 0;
+    bool untimely = key_is_untimely(&timeline->keys, picture);
     if (time == EDGEVQ_NO_TIME || stamps_ignore_loss(timeline, picture, ahead)) {
-        return timeline->gap.length == 0 && frames_ahead_by_order(timeline, picture) <= 0;
+        return packets_lost ? !has_gap && by_order <= 0
+                            : is_untimed_edit(timeline, picture, untimely);
     }
-    bool no_room = ahead <= EVQ_MAX_REORDER || packet_room(timeline) == 0;
-    return (no_room && counts_leapt(timeline, picture, ahead)) ||
-           is_splice(timeline, picture, time);
+    bool vouched = packet_room(timeline) == 0;
+    bool jumps = has_gap || order_jumps(timeline, by_order);
+    if (((ahead <= EVQ_MAX_REORDER || vouched) && counts_leapt(timeline, picture, ahead)) ||
+        is_splice(timeline, picture, time)) {
+        return true;
+    }
+    if (vouched || packets_lost) {
+        return vouched && jumps && (has_gap || ahead > by_order + 1.5f);
+    }
+    return ahead <= EVQ_MAX_REORDER ? has_gap && untimely
+                                    : jumps && order_misses_time(timeline, picture, ahead);
 }
+
+/* ---- Closing a gap ---- */
 
 /* The most references that the time up to this picture can have held. */
 static uint32_t time_room(const evq_timeline *timeline, const evq_picture *picture, float ticks) {
@@ -239,7 +312,7 @@ static bool counts_broke(evq_timeline *timeline, const evq_picture *picture, int
     return broken;
 }
 
-evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
+static evq_link close_gap(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
     if (!timeline->gap.needed && timeline->gap.length > 0 && packet_room(timeline) == 0) {
         timeline->gap = (evq_gap){0}; /* a relay left out what nothing needs */
     }
@@ -248,6 +321,10 @@ evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64
     bool leads = evq_is_reordered(picture) && picture->order < timeline->front.order;
     bool edit = is_edit(timeline, picture, time);
     timeline->front.is_edit = edit || (leads && timeline->front.is_edit);
+    if (edit && packet_room(timeline) > 0 &&
+        ticks_ahead(timeline, time) >= EVQ_OUTAGE + EVQ_MAX_REORDER * timeline->step) {
+        timeline->playout.warnings |= EDGEVQ_WARNING_TIME_JUMP; /* it may hide an outage */
+    }
     if (timeline->front.is_edit) {
         timeline->gap = (evq_gap){0};
         return edit ? EVQ_LINK_CUT : EVQ_LINK_CONTINUES;
@@ -261,5 +338,20 @@ evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64
         report(timeline, 1, 0);
     }
     timeline->gap = (evq_gap){0};
+    return link;
+}
+
+evq_link evq_gap_close(evq_timeline *timeline, const evq_picture *picture, int64_t time) {
+    evq_link link = timeline->started ? close_gap(timeline, picture, time) : EVQ_LINK_CUT;
+    timeline->keys = timeline->started ? timeline->keys : (evq_key_spacing){0};
+    if (link == EVQ_LINK_CONTINUES && opens_group(picture) &&
+        key_is_untimely(&timeline->keys, picture)) {
+        /* It may be an edit whose counts happen to go on, so small holes beside it prove nothing.
+         */
+        evq_history *history = &timeline->playout.history;
+        history->order_varies = (uint32_t)evq_max((int32_t)history->order_varies,
+                                                  (int32_t)evq_display_reach(&history->display));
+    }
+    follow_keys(&timeline->keys, picture, link);
     return link;
 }

@@ -133,6 +133,8 @@ static void note_loss(evq_history *history, const evq_evidence *found, const evq
 static evq_judgement cross(evq_history *history, const evq_clock *clock, const evq_shown *after,
                            const evq_evidence *found, float step) {
     evq_verdict verdict = evq_weigh(found);
+    /* Counts that claim more time than the stamps may leap by have jumped, as a clock does. */
+    verdict.frames = (float)verdict.frames * step > clock->longest_leap ? 0 : verdict.frames;
     uint32_t length = (uint32_t)evq_max(verdict.frames, references_in(history, after, found));
     bool certain = verdict.condition == EVQ_CERTAIN;
     bool layer = evq_fits_dropped_layer(found) && (length == 0 || !certain);

@@ -125,7 +125,7 @@ void evq_timeline_add(evq_timeline *timeline, const evq_picture *picture) {
         return;
     }
     int64_t time = own_stamp(timeline, picture);
-    evq_link link = timeline->started ? evq_gap_close(timeline, picture, time) : EVQ_LINK_CUT;
+    evq_link link = evq_gap_close(timeline, picture, time);
     if (timeline->started && link == EVQ_LINK_CUT) {
         end_stream(timeline);
     }

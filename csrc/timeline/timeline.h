@@ -49,6 +49,14 @@ typedef struct evq_front {
     bool is_edit;   /* it is a key frame at which other video began */
 } evq_front;
 
+/* Where open groups begin, in picture order. */
+typedef struct evq_key_spacing {
+    bool placed; /* `order` is that of the latest key frame, and later counts go on from it */
+    bool varies;
+    int32_t order;
+    int64_t distance; /* between the latest two, or 0 */
+} evq_key_spacing;
+
 /* It starts zeroed; its owner sets the first three fields. */
 typedef struct evq_timeline {
     evq_timeline_output *output;
@@ -61,6 +69,7 @@ typedef struct evq_timeline {
     evq_playout playout;
     evq_gap gap;
     evq_front front;
+    evq_key_spacing keys;
     evq_picture last; /* the pattern for lost frames; its pointers are not kept */
     bool started, rate_known;
     bool stamped;    /* the stream has time stamps */

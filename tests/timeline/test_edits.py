@@ -23,12 +23,7 @@ def edited(style, draw, clock):
     frames = clean_frames(style)
     keys = [index for index, frame in enumerate(frames) if frame.key]
     end = draw.choice([draw.choice(keys[2:]), draw.randrange(2 * GROUP, len(frames))])
-    # docs/loss.md states the limit: counts that happen to go on look like a small loss.
-    references = [0, *itertools.accumulate(not frame.disposable for frame in frames)]
-    far = [key for key in keys[1:-2] if abs(key - end) >= GROUP]
-    start = draw.choice(
-        [key for key in far if 0 < (references[key] - references[end]) % 16 < 15] or far
-    )
+    start = draw.choice([key for key in keys[1:-2] if abs(key - end) >= GROUP])
     head, tail = frames[:end], frames[start:]
     ticks = max(f.time for f in head) + STEP - min(f.time for f in tail)
     ticks += {"goes on": 0, "goes back": -1000 * STEP}[clock]
@@ -51,6 +46,58 @@ def test_an_edit_is_no_loss(style, carriage, clock):
         if found != (0, 0, 0):
             wrong[seed, len(head), tail[0].place] = found
     assert wrong == {}
+
+
+OPEN_STYLES = [style for style in STYLES if "open-gop=1" in STYLES[style]]
+
+
+def joined_at(style, end, start, hole=0):
+    """The frames before `end`, and after `hole` frames' time those from key frame `start` on."""
+    frames = clean_frames(style)
+    key = [index for index, frame in enumerate(frames) if frame.key][start]
+    head, tail = frames[:end], frames[key : key + 2 * GROUP]
+    ticks = max(f.time for f in head) + STEP * (1 + hole) - min(f.time for f in tail)
+    return [*head, *(replace(frame, time=frame.time + ticks) for frame in tail)]
+
+
+def read_untimed(frames):
+    with edgevq.Meter(probe="headers", scores=False) as meter:
+        meter.feed(wire.join_units(wire.flatten(frame.units for frame in frames)))
+        meter.flush()
+        return meter.summary()
+
+
+@pytest.mark.parametrize("carriage", PACKET_CHANGES)
+@pytest.mark.parametrize("end", [65, 66, 67])
+def test_an_edit_whose_counts_come_full_circle_shows_in_its_key_frames_place(carriage, end):
+    result = read(joined_at("h264-open", end, 4), "h264-open", carriage, random.Random(0))
+    assert (result.frames_lost, result.frames_damaged) == (0, 0)
+
+
+@pytest.mark.parametrize("style", OPEN_STYLES)
+def test_byte_streams_that_are_joined_have_no_loss(style):
+    """Cut where groups begin, as a tool that copies streams does."""
+    keys = [index for index, frame in enumerate(clean_frames(style)) if frame.key]
+    for end, start in itertools.product(range(3, 6), range(1, 7)):
+        result = read_untimed(joined_at(style, keys[end], start))
+        assert (result.frames_lost, result.frames_damaged) == (0, 0), (end, start)
+
+
+@pytest.mark.parametrize("style", OPEN_STYLES)
+@pytest.mark.parametrize("length", [4, 8])
+def test_a_byte_stream_that_lacks_the_end_of_a_group_has_loss(style, length):
+    frames = clean_frames(style)
+    key = [index for index, frame in enumerate(frames) if frame.key][5]
+    assert read_untimed(frames[: key - length] + frames[key:]).frames_lost > 0
+
+
+@pytest.mark.parametrize("style", OPEN_STYLES)
+@pytest.mark.parametrize("start", [1, 5, 6])
+def test_an_edit_that_leaves_a_hole_in_time_gets_a_warning_and_is_no_loss(style, start):
+    end = [index for index, frame in enumerate(clean_frames(style)) if frame.key][3]
+    result = read(joined_at(style, end, start, hole=101), style, "packets", random.Random(0))
+    assert (result.frames_lost, result.frames_damaged) == (0, 0)
+    assert any("time stamps leap" in warning for warning in result.warnings)
 
 
 @each_stream

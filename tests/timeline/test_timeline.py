@@ -351,5 +351,5 @@ def test_nonsense_gives_finite_durations(play):
     ]
     for pattern in PATTERNS:
         outcome = play(pictures, pattern, gaps=False)
-        assert all(0 < frame[3] < 1e9 for frame in outcome.frames)
+        assert all(0 < frame[3] < 1e6 for frame in outcome.frames)
         assert len(outcome.frames) <= 1200 + 5 * len(pictures)

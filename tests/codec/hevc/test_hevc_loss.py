@@ -194,9 +194,10 @@ def test_ffmpeg_shows_nothing_from_a_lost_reference_to_the_next_key_frame():
     assert [frame.index for frame in read(harmed)[1] if frame.damage == 1] == list(range(20, 32))
 
 
-@pytest.mark.parametrize("style", ["closed groups", "open groups"])
+@pytest.mark.parametrize("style", ["closed groups", "open groups", "temporal layers"])
 def test_as_many_frames_are_harmed_as_ffmpeg_fails_to_show(style):
-    """A leading picture takes only other leading pictures with it."""
+    """A leading picture takes only other leading pictures with it; one of a middle layer may take
+    the base layer."""
     pictures, wrong = coded(style), {}
     clean = {luma.tobytes() for luma in shown_by_ffmpeg(pictures)}
     for place in range(12, 36):

@@ -28,12 +28,6 @@ WILD = {
     "rtp_wilson.pcap": (276, ""),
     "rv1126_1080p.265": (61, ""),
 }
-# These were spliced inside a group, so each splice lacks three B frames.
-SPLICES = {
-    "membrane_irap_pss_no_irap.265": 1,
-    "membrane_pss_no_irap_first.265": 1,
-    "membrane_variable_params.265": 5,
-}
 WORDS = ("HDR", "layers", "begin", "truncated", "corrupt", "headers were")
 
 
@@ -50,9 +44,9 @@ def test_wild_file_is_scored_with_no_false_loss(path):
 
 @pytest.mark.parametrize("path", shared_files("video/hevc-vectors", "*.265"))
 def test_vector_has_no_false_loss(path):
+    """Three were spliced inside a group. The B frames that each splice cuts off are no loss."""
     result = edgevq.score(path, probe="sampled")
-    assert (result.codec, result.frames_damaged) == ("hevc", 0)
-    assert result.frames_lost in (0, 3 * SPLICES.get(path.name, 0))
+    assert (result.codec, result.frames_lost, result.frames_damaged) == ("hevc", 0, 0)
 
 
 def test_enhancement_layer_of_dolby_vision_is_passed_over():
