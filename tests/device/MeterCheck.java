@@ -56,6 +56,41 @@ public final class MeterCheck {
                 + all.score("vmaf_display"));
     }
 
+    static List<Window> send(Meter meter, ByteBuffer file, int first, int end) throws IOException {
+        List<Window> windows = new ArrayList<>();
+        int at = 12 + file.getInt(0);
+        for (int frame = 0; frame < end; frame++, at += 12 + file.getInt(at)) {
+            if (frame >= first) {
+                windows.addAll(meter.send(file, at + 12, file.getInt(at), file.getLong(at + 4)));
+            }
+        }
+        return windows;
+    }
+
+    /** Does all that a viewer can, and then plays the clip as a new channel. */
+    static void zap(Meter meter, ByteBuffer file) throws IOException {
+        meter.sendConfig(file.duplicate().position(12).limit(12 + file.getInt(0)));
+        send(meter, file, 0, 12);
+        Window first = meter.seek().get(0);
+        System.out.println("first " + (first.timeUs - file.getLong(16 + file.getInt(0))) + " "
+                + first.frames + " " + first.codec + " " + first.bitDepth + " " + first.hdr + " "
+                + first.probe + " " + Math.round(first.fps) + " " + first.warningTexts());
+        meter.setPlayback(Meter.Playback.TRICK);
+        send(meter, file, 0, 30);
+        meter.setPlayback(Meter.Playback.NORMAL);
+        meter.setDisplay(320, 240);
+        meter.countPackets(70, 2);
+        send(meter, file, 0, 12);
+        meter.reportDropped(8);
+        send(meter, file, 20, 30);
+        meter.flush();
+        Window all = meter.summary();
+        System.out.println("zapped " + all.frames + " " + all.framesLost + " " + all.packetsLost
+                + " " + all.buffersDropped + " " + all.warningTexts());
+        meter.newChannel();
+        play(meter, file, "new-channel");
+    }
+
     public static void main(String[] arguments) throws IOException {
         byte[] table = Files.readAllBytes(Paths.get(arguments[0]));
         byte[] bytes = Files.readAllBytes(Paths.get(arguments[1]));
@@ -68,6 +103,10 @@ public final class MeterCheck {
         }
         try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
             play(meter, ByteBuffer.wrap(bytes).asReadOnlyBuffer(), "heap");
+        }
+        try (Meter meter = new Meter(Meter.Probe.PARSER, 1920, 1080)) {
+            zap(meter, direct);
+            attempt("negative-count", () -> meter.countPackets(1, -1));
         }
         try (Meter meter = new Meter(Meter.Probe.PARSER, 1080, 1920)) {
             meter.setPresentation(90, 0, 0);

@@ -123,7 +123,10 @@ def test_java_binding_scores_buffers_as_the_command_line_does(java, tmp_path, co
     *counts, vmaf, _ = map(float, said["direct"].split())
     assert counts == [3, 75, 0, 176]
     assert vmaf == pytest.approx(command_line_scores(clip)["vmaf"], abs=1e-3)
-    assert said["heap"] == said["direct"]
+    assert said["heap"] == said["new-channel"] == said["direct"]
+    assert said["first"] == f"0 12 {codec} 8 null PARSER 25 []"
+    assert said["zapped"].startswith("34 0 2 8 [the receiver itself dropped")
+    assert "IllegalArgumentException" in said["negative-count"]
     encrypted, *scores = said["encrypted"].split()
     by_headers = edgevq.score(clip, probe="headers").scores
     wanted = pytest.approx([by_headers["vmaf"], by_headers["vmaf_display"]], abs=1e-3)

@@ -43,7 +43,46 @@ static int succeeded(const binding *self, edgevq_status status) {
     return status == EDGEVQ_OK;
 }
 
-/* Returns NULL, with an exception pending, if the JVM has no memory. */
+static jstring new_text(JNIEnv *env, const char *text) {
+    return text && !(*env)->ExceptionCheck(env) ? (*env)->NewStringUTF(env, text) : NULL;
+}
+
+/* This and the next two return NULL, with an exception pending, if the JVM has no memory. */
+static jlongArray new_counts(JNIEnv *env, const edgevq_window *span, const edgevq_details *more) {
+    const jlong counts[] = {span->width,
+                            span->height,
+                            (jlong)span->frames,
+                            (jlong)span->frames_lost,
+                            (jlong)span->frames_damaged,
+                            span->warnings,
+                            (jlong)span->bytes,
+                            (jlong)span->packets_received,
+                            (jlong)span->packets_lost,
+                            (jlong)more->buffers_dropped,
+                            more->bit_depth,
+                            more->encrypted,
+                            more->interlaced,
+                            more->probe,
+                            more->time};
+    const jsize length = sizeof counts / sizeof *counts;
+    jlongArray array = (*env)->NewLongArray(env, length);
+    if (array)
+        (*env)->SetLongArrayRegion(env, array, 0, length, counts);
+    return array;
+}
+
+static jdoubleArray new_measures(JNIEnv *env, const edgevq_window *span,
+                                 const edgevq_details *more) {
+    const jdouble measures[] = {span->start,         span->seconds,      span->fps,
+                                more->level,         more->gop_frames,   more->outage_seconds,
+                                more->black_seconds, more->still_seconds};
+    const jsize length = sizeof measures / sizeof *measures;
+    jdoubleArray array = (*env)->NewDoubleArray(env, length);
+    if (array)
+        (*env)->SetDoubleArrayRegion(env, array, 0, length, measures);
+    return array;
+}
+
 static jobject new_window(const binding *self, const edgevq_window *span) {
     JNIEnv *env = self->env;
     jsize count = (jsize)span->score_count;
@@ -62,24 +101,28 @@ static jobject new_window(const binding *self, const edgevq_window *span) {
             return NULL;
         (*env)->SetByteArrayRegion(env, name, 0, length, (const jbyte *)score->name);
         (*env)->SetObjectArrayElement(env, names, i, name);
+        (*env)->DeleteLocalRef(env, name);
         (*env)->SetFloatArrayRegion(env, values, 3 * i, 3, three);
     }
-    jclass type = (*env)->FindClass(env, "edgevq/Window");
-    const char *signature = "(DDIIJJJIZ[[B[F)V";
+    const edgevq_details *details = edgevq_get_details(self->context);
+    jlongArray counts = new_counts(env, span, details);
+    jdoubleArray measures = counts ? new_measures(env, span, details) : NULL;
+    jstring codec = new_text(env, details->codec);
+    jstring profile = new_text(env, details->profile);
+    jstring hdr = new_text(env, details->hdr);
+    jclass type = (*env)->ExceptionCheck(env) ? NULL : (*env)->FindClass(env, "edgevq/Window");
+    const char *signature = "([J[DLjava/lang/String;Ljava/lang/String;Ljava/lang/String;[[B[F)V";
     jmethodID make = type ? (*env)->GetMethodID(env, type, "<init>", signature) : NULL;
     if (!make)
         return NULL;
-    return (*env)->NewObject(env, type, make, span->start, span->seconds, (jint)span->width,
-                             (jint)span->height, (jlong)span->frames, (jlong)span->frames_lost,
-                             (jlong)span->frames_damaged, (jint)span->warnings,
-                             (jboolean)edgevq_get_details(self->context)->encrypted, names, values);
+    return (*env)->NewObject(env, type, make, counts, measures, codec, profile, hdr, names, values);
 }
 
 static void deliver_window(void *opaque, const edgevq_window *span) {
     binding *self = opaque;
     JNIEnv *env = self->env;
     /* One buffer can end many windows, so each one's references are dropped at once. */
-    if ((*env)->ExceptionCheck(env) || (*env)->PushLocalFrame(env, 8 + EDGEVQ_MAX_SCORES))
+    if ((*env)->ExceptionCheck(env) || (*env)->PushLocalFrame(env, 16))
         return;
     jclass type = (*env)->GetObjectClass(env, self->meter);
     jmethodID on_window = (*env)->GetMethodID(env, type, "onWindow", "(Ledgevq/Window;)V");
@@ -99,6 +142,7 @@ NATIVE(jlong, Open)(JNIEnv *env, jobject meter, jint probe, jint width, jint hei
     settings.format = EDGEVQ_FORMAT_PACKETS;
     settings.display_width = (uint32_t)width;
     settings.display_height = (uint32_t)height;
+    settings.split_windows = 1;
     settings.on_window = deliver_window;
     settings.opaque = self;
     edgevq_status status = self ? edgevq_open(&self->context, &settings) : EDGEVQ_ERROR_MEMORY;
@@ -144,6 +188,40 @@ NATIVE(void, SetPresentation)
     edgevq_context *context = enter(env, meter, handle)->context;
     if (edgevq_set_presentation(context, rotation, aspect, (uint8_t)transfer) != EDGEVQ_OK)
         raise_in_java(env, "java/lang/IllegalArgumentException", edgevq_message(context));
+}
+
+NATIVE(void, Seek)(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_seek(self->context));
+}
+
+NATIVE(void, SetPlayback)(JNIEnv *env, jobject meter, jlong handle, jint playback) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_set_playback(self->context, (edgevq_playback)playback));
+}
+
+NATIVE(void, CountPackets)(JNIEnv *env, jobject meter, jlong handle, jint received, jint lost) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_count_packets(self->context, (uint32_t)received, (uint32_t)lost));
+}
+
+NATIVE(void, SendDropped)(JNIEnv *env, jobject meter, jlong handle, jint buffers) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_send_dropped(self->context, (uint32_t)buffers));
+}
+
+NATIVE(void, NewChannel)(JNIEnv *env, jobject meter, jlong handle) {
+    binding *self = enter(env, meter, handle);
+    succeeded(self, edgevq_new_channel(self->context));
+}
+
+NATIVE(void, SetDisplay)(JNIEnv *env, jobject meter, jlong handle, jint width, jint height) {
+    edgevq_set_display(enter(env, meter, handle)->context, (uint32_t)width, (uint32_t)height);
+}
+
+NATIVE(jstring, WarningText)(JNIEnv *env, jclass meter, jint bit) {
+    (void)meter;
+    return new_text(env, edgevq_warning_text((edgevq_warning)bit));
 }
 
 NATIVE(void, Flush)(JNIEnv *env, jobject meter, jlong handle) {

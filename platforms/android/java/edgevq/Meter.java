@@ -15,6 +15,9 @@ public final class Meter implements AutoCloseable {
     /** In the order of edgevq_probe. */
     public enum Probe { PARSER, SAMPLED, HEADERS }
 
+    /** In the order of edgevq_playback. */
+    public enum Playback { NORMAL, PAUSED, TRICK }
+
     static {
         System.loadLibrary("edgevq_jni");
     }
@@ -26,9 +29,7 @@ public final class Meter implements AutoCloseable {
 
     /** The display's size, in pixels, is what MOS is estimated for. */
     public Meter(Probe probe, int displayWidth, int displayHeight) {
-        if (displayWidth <= 0 || displayHeight <= 0) {
-            throw new IllegalArgumentException("the display's size must be positive");
-        }
+        checkDisplay(displayWidth, displayHeight);
         handle = nativeOpen(probe.ordinal(), displayWidth, displayHeight);
     }
 
@@ -85,7 +86,42 @@ public final class Meter implements AutoCloseable {
         nativeSetPresentation(handle(), rotationDegrees, pixelWidthHeightRatio, transfer);
     }
 
-    /** Ends the stream, and returns its last windows. Call it where MediaCodec is flushed. */
+    /** Call it where MediaCodec is flushed. It ends the window, with no loss and no warning. */
+    public synchronized List<Window> seek() throws IOException {
+        nativeSeek(handle());
+        return takeFinished();
+    }
+
+    /** Nothing is scored in TRICK, which is fast or reverse play. After PAUSED a gap is no loss. */
+    public synchronized List<Window> setPlayback(Playback playback) throws IOException {
+        nativeSetPlayback(handle(), playback.ordinal());
+        return takeFinished();
+    }
+
+    /** Passes on the network's packets since the last call, before the buffer after any loss. */
+    public synchronized void countPackets(int received, int lost) throws IOException {
+        nativeCountPackets(handle(), count(received), count(lost));
+    }
+
+    /** Says that the app itself left out so many buffers here, which is no loss. */
+    public synchronized List<Window> reportDropped(int buffers) throws IOException {
+        nativeSendDropped(handle(), count(buffers));
+        return takeFinished();
+    }
+
+    /** Returns the last windows, and starts a fresh summary and viewing. Send the config again. */
+    public synchronized List<Window> newChannel() throws IOException {
+        nativeNewChannel(handle());
+        return takeFinished();
+    }
+
+    /** Scores later frames for this display, in a new window. */
+    public synchronized void setDisplay(int width, int height) {
+        checkDisplay(width, height);
+        nativeSetDisplay(handle(), width, height);
+    }
+
+    /** Ends the stream, and returns its last windows. */
     public synchronized List<Window> flush() throws IOException {
         nativeFlush(handle());
         return takeFinished();
@@ -127,6 +163,19 @@ public final class Meter implements AutoCloseable {
     private static long ticks(long microseconds) {
         // Split so that microseconds since 1970 do not overflow on their way to 90 kHz.
         return microseconds / 100 * 9 + Math.round(microseconds % 100 * 0.09);
+    }
+
+    private static void checkDisplay(int width, int height) {
+        if (width <= 0 || height <= 0) {
+            throw new IllegalArgumentException("the display's size must be positive");
+        }
+    }
+
+    private static int count(int value) {
+        if (value < 0) {
+            throw new IllegalArgumentException("a count is negative");
+        }
+        return value;
     }
 
     private long handle() {
@@ -171,10 +220,17 @@ public final class Meter implements AutoCloseable {
     private native void nativeSendEncrypted(long handle, ByteBuffer data, int size, long ticks,
             int[] lengths, int count) throws IOException;
     private native void nativeSetPresentation(long handle, int rotation, float aspect, int transfer);
+    private native void nativeSeek(long handle) throws IOException;
+    private native void nativeSetPlayback(long handle, int playback) throws IOException;
+    private native void nativeCountPackets(long handle, int received, int lost) throws IOException;
+    private native void nativeSendDropped(long handle, int buffers) throws IOException;
+    private native void nativeNewChannel(long handle) throws IOException;
+    private native void nativeSetDisplay(long handle, int width, int height);
     private native void nativeFlush(long handle) throws IOException;
     private native Window nativeSummary(long handle) throws IOException;
     private native void nativeSetModel(long handle, ByteBuffer table, int size) throws IOException;
     private native void nativeReportStall(long handle, double at, double seconds);
     private native float nativeSessionMos(long handle);
     private native void nativeClose(long handle);
+    static native String nativeWarningText(int bit);
 }
