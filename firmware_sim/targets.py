@@ -66,10 +66,11 @@ SMALLEST = replace(
     flags=(
         *CROSS_TARGETS["linux-aarch64"].flags,
         "-DEDGEVQ_NO_HEVC",
+        "-DEDGEVQ_NO_AV1",
         "-DEDGEVQ_NO_VP9",
         "-DEDGEVQ_NO_PAPERS",
     ),
-    left_out=("hevc", "vp9", "papers"),
+    left_out=("hevc", "av1", "vp9", "papers"),
 )
 
 

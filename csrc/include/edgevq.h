@@ -47,6 +47,7 @@ typedef enum edgevq_codec {
     EDGEVQ_CODEC_ANY = 0, /* told from the content, and free to change at a channel change */
     EDGEVQ_CODEC_H264 = 1,
     EDGEVQ_CODEC_HEVC = 2,
+    EDGEVQ_CODEC_AV1 = 3,
     EDGEVQ_CODEC_VP9 = 4
 } edgevq_codec;
 

@@ -6,12 +6,13 @@ import sys
 from csrc.build import CORE
 from edgevq.errors import Error
 from fuzz.fuzzers import FOLDER, LONGEST_INPUT, add_to_corpus, line_coverage, run_fuzzer
-from fuzz.seeds import SEEDS, conformance_seeds, findings, hevc_vector_seeds
+from fuzz.seeds import SEEDS, av1_vector_seeds, conformance_seeds, findings, hevc_vector_seeds
 
 # The files whose coverage each target answers for.
 SUBJECTS = {
     "h264": ["codec/h264/*", "codec/nal/*", "framing/nal/annexb*", "framing/nal/start_code*"],
     "hevc": ["codec/hevc/*"],
+    "av1": ["codec/av1/*", "framing/obu/*"],
     "vp9": ["codec/vp9/*", "framing/vp9/*"],
     "ts": ["transport/ts*"],
     "rtp": ["transport/rtp*", "framing/nal/rtp*"],
@@ -20,7 +21,7 @@ SUBJECTS = {
     "side_data": ["codec/libav/*"],
     "model": ["model/*"],
 }
-CODEC_VECTORS = {"h264": conformance_seeds, "hevc": hevc_vector_seeds}
+CODEC_VECTORS = {"h264": conformance_seeds, "hevc": hevc_vector_seeds, "av1": av1_vector_seeds}
 SHORT_INPUT = 2048  # a codec's time goes by the bytes, and most of its syntax fits in so many
 
 

@@ -9,7 +9,7 @@ from edgevq.core import side_data
 from edgevq.model import expression as ex
 from edgevq.model import registry, table_format
 from fuzz.python_fuzzer import PYTHON_TARGETS, target_module
-from support import hevc_streams, make_clip, vp9_rtp, vp9_streams
+from support import av1_carriage, av1_streams, hevc_streams, make_clip, vp9_rtp, vp9_streams
 from support import mp4_writer as mp4
 from support.environment import ROOT, SHARED
 from support.models import model_with_networks, small_networks
@@ -46,6 +46,14 @@ _VPXENC_ENCODINGS = [
     ("--frame-parallel=1 --tile-rows=1 --min-q=40 --aq-mode=3 --end-usage=cbr", "yuv440p"),
     ("--error-resilient=1 --kf-max-dist=3 --min-q=45", "yuv444p12le"),
     ("--lossless=1 --limit=1", "yuv420p"),
+]
+_LOW_RATE = "--end-usage=q --cq-level=55"
+_AOMENC_ENCODINGS = [
+    ("--cpu-used=2 --lag-in-frames=5", "yuv420p"),
+    ("--sb-size=64 --tile-columns=1 --tile-rows=1 --num-tile-groups=2 --aq-mode=1", "yuv420p10le"),
+    ("--profile=1 --deltaq-mode=2 --delta-lf-mode=1 --enable-qm=1 --film-grain-test=2", "yuv444p"),
+    ("--profile=2 --global-error-resilient=1 --timing-info=model", "yuv422p12le"),
+    ("--resize-mode=2 --superres-mode=2 --lag-in-frames=0 --monochrome", "yuv420p"),
 ]
 _KVAZAAR_ENCODINGS = [
     "qp=40,tiles=2x2,slices=tiles,gop=lp-g4d3t2",
@@ -116,6 +124,43 @@ def hevc_vector_seeds():
     """The start of each small test vector, for tools that the encoders lack."""
     paths = sorted((SHARED / "video" / "hevc-vectors").glob("*.265"))
     return [bytes([PARSER, 0]) + path.read_bytes()[:4000] for path in paths]
+
+
+def av1_seeds():
+    """The first byte chooses the form, as in fuzz_av1.c."""
+    small = {"size": (72, 66), "frames": 5}
+    clips = [
+        av1_streams.aomenc(f"{_LOW_RATE} {tools}", pixel_format=pixels, **small)
+        for tools, pixels in _AOMENC_ENCODINGS
+    ]
+    clips.append(
+        av1_streams.aomenc(
+            f"{_LOW_RATE} --tune-content=screen", size=(448, 72), frames=2, graph=av1_streams.SCREEN
+        )
+    )
+    streams = [av1_streams.packets_of(clip) for clip in clips]
+    layers = av1_streams.call(2, size=(64, 64), frames=5)
+    seeds = [bytes([0, PARSER, 0]) + b"".join(packets) for packets in (*streams, layers)]
+    seeds += [
+        bytes([0, probe, 61]) + b"".join(map(av1_carriage.annex_b, streams[0]))
+        for probe in (SAMPLED, HEADERS)
+    ]
+    for form in av1_carriage.PES_FORMS:
+        sent = av1_carriage.transport_stream(streams[1], form)
+        seeds.append(bytes([1, PARSER, 0]) + b"".join(wire.flatten(sent)))
+    records = [_record(packet, 3600 * time) for time, packet in enumerate(streams[0])]
+    records[0:0] = [_record(b"\x81\0\x0c\0", kind=CONFIG)]
+    seeds.append(bytes([2, SAMPLED]) + b"".join(_with_calls(records)))
+    for packets, counted in ((layers, True), (streams[0], False)):
+        sent = wire.flatten(av1_carriage.rtp_stream(packets, size=100, counted=counted))
+        seeds.append(bytes([3, PARSER]) + b"".join(map(_record, sent[:-4] + sent[-3:])))
+    return seeds
+
+
+def av1_vector_seeds():
+    """The conformance streams, which use tools that the encoders lack."""
+    paths = sorted((SHARED / "video" / "av1").glob("argon*"))
+    return [bytes([0, PARSER, 0]) + path.read_bytes()[:16000] for path in paths]
 
 
 def vp9_seeds():
@@ -271,6 +316,7 @@ def model_seeds():
 SEEDS = {
     "h264": h264_seeds,
     "hevc": hevc_seeds,
+    "av1": av1_seeds,
     "vp9": vp9_seeds,
     "ts": ts_seeds,
     "rtp": rtp_seeds,

@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs.boxes import starts_with_box
+from edgevq.inputs.ivf import is_ivf, open_ivf
 from edgevq.inputs.locations import find_videos
 from edgevq.inputs.mp4 import open_mp4
 from edgevq.inputs.reader import Progress, Reader, open_reader
@@ -47,6 +48,8 @@ def open_input(
         reader = stack.enter_context(reader.rewound(head))
         if kind is Kind.CAPTURE:
             yield _with_program(_open_capture(reader, settings), settings)
+        elif is_ivf(head):
+            yield open_ivf(reader)
         elif starts_with_box(head) and (source := open_mp4(reader)):
             yield source
         else:
