@@ -17,7 +17,7 @@ void edgevq_default_settings(edgevq_settings *settings) {
 
 bool evq_settings_valid(const edgevq_settings *settings) {
     return (unsigned)settings->probe <= EDGEVQ_PROBE_DECODER &&
-           (unsigned)settings->format <= EDGEVQ_FORMAT_MP4 && settings->window_seconds > 0 &&
+           (unsigned)settings->format <= EDGEVQ_FORMAT_WEBM && settings->window_seconds > 0 &&
            settings->frame_rate >= 0 && settings->frame_rate <= 10000 && settings->budget > 0 &&
            settings->budget <= 1 && settings->display_width && settings->display_height &&
            settings->max_macroblocks <= EVQ_MAX_MACROBLOCKS &&

@@ -60,7 +60,8 @@ typedef enum edgevq_format {
     /* Any piece of an MP4: init segments and fragments, or a file whose index (moov) comes first.
      * An index or a fragment's header of over 64 KiB takes more memory than edgevq_memory_needed.
      */
-    EDGEVQ_FORMAT_MP4 = 4
+    EDGEVQ_FORMAT_MP4 = 4,
+    EDGEVQ_FORMAT_WEBM = 5 /* any piece of WebM or Matroska: headers and clusters */
 } edgevq_format;
 
 /* Bits of edgevq_window.warnings; edgevq_warning_text words them. */
@@ -261,7 +262,7 @@ EDGEVQ_API edgevq_status edgevq_send_encrypted(edgevq_context *context, const vo
 
 /* Says how a container has the pictures from now on displayed: turned by so many degrees, with
  * pixels so many times as wide as high, and with these transfer characteristics of ITU-T H.273.
- * 0 leaves each to the video. EDGEVQ_FORMAT_MP4 finds them by itself. */
+ * 0 leaves each to the video. With MP4 and WebM the library finds them by itself. */
 EDGEVQ_API edgevq_status edgevq_set_presentation(edgevq_context *context, int32_t rotation,
                                                  float pixel_aspect, uint8_t transfer);
 

@@ -3,15 +3,17 @@
 #include "transport/mp4.h"
 #include "transport/rtp.h"
 #include "transport/ts.h"
+#include "transport/webm.h"
 
 struct evq_transport {
     evq_sink sink;
     edgevq_format format;
     evq_framer *framer;
-    bool begun;   /* a byte stream has had its first piece */
-    evq_ts *ts;   /* for EDGEVQ_FORMAT_TS and EDGEVQ_FORMAT_RTP */
-    evq_rtp *rtp; /* for EDGEVQ_FORMAT_RTP */
-    evq_mp4 *mp4; /* for EDGEVQ_FORMAT_MP4 */
+    bool begun;     /* a byte stream has had its first piece */
+    evq_ts *ts;     /* for EDGEVQ_FORMAT_TS and EDGEVQ_FORMAT_RTP */
+    evq_rtp *rtp;   /* for EDGEVQ_FORMAT_RTP */
+    evq_mp4 *mp4;   /* for EDGEVQ_FORMAT_MP4 */
+    evq_webm *webm; /* for EDGEVQ_FORMAT_WEBM */
 };
 
 /* Lays out the parts that the format needs, and builds them if the carver has memory. */
@@ -34,7 +36,9 @@ static evq_transport *carve(evq_carver *carver, const edgevq_settings *settings,
     evq_rtp *rtp = has_rtp ? evq_rtp_carve(carver, settings, framer, ts) : NULL;
     const bool has_mp4 = settings->format == EDGEVQ_FORMAT_MP4;
     evq_mp4 *mp4 = has_mp4 ? evq_mp4_carve(carver, framer, &settings->allocator) : NULL;
+    evq_webm *webm = settings->format == EDGEVQ_FORMAT_WEBM ? evq_webm_carve(carver, framer) : NULL;
     if (transport) {
+        transport->webm = webm;
         transport->mp4 = mp4;
         transport->framer = framer;
         transport->rtp = rtp;
@@ -120,6 +124,9 @@ void evq_transport_send(evq_transport *transport, const uint8_t *data, size_t si
     case EDGEVQ_FORMAT_MP4:
         evq_mp4_send(transport->mp4, data, size);
         break;
+    case EDGEVQ_FORMAT_WEBM:
+        evq_webm_send(transport->webm, data, size);
+        break;
     }
 }
 
@@ -141,6 +148,8 @@ void evq_transport_flush(evq_transport *transport) {
         evq_ts_flush(transport->ts);
     } else if (transport->mp4) {
         evq_mp4_flush(transport->mp4);
+    } else if (transport->webm) {
+        evq_webm_flush(transport->webm);
     }
     evq_framer_flush(transport->framer);
     transport->begun = false;

@@ -20,11 +20,11 @@ from edgevq.settings import Settings, picture_size
 class Meter:
     """A context manager that is fed bytes, and gives back frames and windows.
 
-    `format` says what each `feed` carries: any piece of an "annexb" byte stream, a "ts" or an
-    "mp4", one of a demuxer's "packets", or one "rtp" datagram. `options` are fields of `Settings`.
-    Turning `frames` or `windows` off saves making them, but `statistics` come from windows. The
-    frames whose indexes are in `map_frames` come with their macroblocks. A meter belongs to one
-    thread at a time; meters share nothing.
+    `format` says what each `feed` carries: any piece of an "annexb" byte stream, a "ts", an "mp4"
+    or a "webm", one of a demuxer's "packets", or one "rtp" datagram. `options` are fields of
+    `Settings`. Turning `frames` or `windows` off saves making them, but `statistics` come from
+    windows. The frames whose indexes are in `map_frames` come with their macroblocks. A meter
+    belongs to one thread at a time; meters share nothing.
     """
 
     def __init__(

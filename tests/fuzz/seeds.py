@@ -11,6 +11,7 @@ from edgevq.model import registry, table_format
 from fuzz.python_fuzzer import PYTHON_TARGETS, target_module
 from support import av1_carriage, av1_streams, hevc_streams, make_clip, vp9_rtp, vp9_streams
 from support import mp4_writer as mp4
+from support import webm_writer as webm
 from support.environment import ROOT, SHARED
 from support.models import model_with_networks, small_networks
 from transport import wire_formats as wire
@@ -266,6 +267,16 @@ def mp4_seeds():
     return [*seeds, bytes([HEADERS]) + index + _record(late) + _record(b"", kind=BREAK)]
 
 
+def webm_seeds():
+    track = mp4.read_track(_clip("seed.mp4")).encrypted(lambda index, _: index > 3, 10)
+    shaped = ("-live", "1", "-aspect", "2:1", "-color_trc", "smpte2084")
+    files = [_clip("seed.mkv", options=shaped).read_bytes(), _hevc_clip("seed.mkv").read_bytes()]
+    files.append(webm.header(track, encrypted=True) + webm.cluster(track.samples, encrypted=True))
+    files.append(webm.header(track) + webm.cluster(track.samples[:4], grouped=True) * 2)
+    seeds = [bytes([PARSER]) + _record(file[:700]) + _record(file[700:]) for file in files]
+    return [*seeds, seeds[3] + _record(b"", kind=BREAK) + _record(files[3][99:])]
+
+
 def _side_data_record(frame, timed):
     exported = {kind.name: bytes(item) for kind, item in frame.side_data.items()}
     parameters, vectors = exported["VIDEO_ENC_PARAMS"], exported.get("MOTION_VECTORS", b"")
@@ -323,6 +334,7 @@ SEEDS = {
     "rtp_repair": rtp_repair_seeds,
     "packets": packets_seeds,
     "mp4": mp4_seeds,
+    "webm": webm_seeds,
     "side_data": side_data_seeds,
     "model": model_seeds,
 }

@@ -19,7 +19,7 @@ from edgevq.errors import Error, InputError, UnsupportedError, UsageError
 from edgevq.results import Block, Coding, Frame, Result, Window
 from edgevq.settings import PROBES, Settings
 
-FORMATS = ("annexb", "packets", "ts", "rtp", "mp4")  # in the order of edgevq_format
+FORMATS = ("annexb", "packets", "ts", "rtp", "mp4", "webm")  # in the order of edgevq_format
 PLAYBACKS = ("normal", "paused", "trick")  # in the order of edgevq_playback
 TICKS_PER_SECOND: int = lib.EDGEVQ_TICKS_PER_SECOND
 MAX_REORDER_PACKETS = 2048

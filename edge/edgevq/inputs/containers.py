@@ -18,7 +18,7 @@ from edgevq.inputs import matroska
 from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.reader import Reader
-from edgevq.inputs.source import CUT_SHORT, Chunk, Presentation, Source
+from edgevq.inputs.source import CHUNK_BYTES, CUT_SHORT, Chunk, Presentation, Source
 from edgevq.inputs.tracks import Track, describe_choice
 from edgevq.inputs.truncation import is_cut_short
 
@@ -40,7 +40,7 @@ _MAX_TICKS = 1 << 60
 _MOST_STRETCH = 1 << 16
 _HEAD_BYTES = 1 << 16
 
-_ENCRYPTED = "the video is encrypted, and edgevq reads encrypted video only in MP4"
+_ENCRYPTED = "the video is encrypted, in a container or a codec in which edgevq cannot read it"
 _NO_INIT_SEGMENT = "this is an MP4 segment without its header; put the init segment in front of it"
 _NO_INDEX = "this MP4 is truncated or unfinished: its index (moov) is missing or corrupt"
 
@@ -51,6 +51,10 @@ filterwarnings("ignore", "The demuxer did not use these options", module="edgevq
 @contextlib.contextmanager
 def open_container(reader: Reader) -> Iterator[Source]:
     with open_demuxer(reader) as container:
+        if _is_encrypted_webm(container):
+            reader.seek(0)
+            yield Source("webm", map(Chunk, iter(lambda: reader.read(CHUNK_BYTES), b"")))
+            return
         stream = find_video(container)
         position = reader.tell()
         is_cut = is_cut_short(reader, reader.size or 0)
@@ -79,6 +83,12 @@ def open_demuxer(reader: Reader) -> InputContainer:
         return open_input(reader, container_options=dict(_OPTIONS), io_open=_refuse_to_open)
     except av.FFmpegError as error:
         raise InputError(_why_unreadable(reader)) from error
+
+
+def _is_encrypted_webm(container: InputContainer) -> bool:
+    """And of a readable codec. Only the core can tell which of its bytes are clear."""
+    tracks = [track for track in _video_tracks(container) if _codec(track) in READABLE]
+    return bool(tracks) and all("enc_key_id" in track.metadata for track in tracks)
 
 
 def find_video(container: InputContainer) -> Any:
