@@ -195,6 +195,7 @@ typedef struct evq_picture {
 
     uint32_t bytes;
     uint32_t slice_count;
+    uint32_t short_slices; /* of them, those that parsed well until their data ran out */
     const evq_slice_summary *slices;
     uint8_t depth;   /* evq_depth */
     bool over_limit; /* it began without credit for work, so only its headers are read */

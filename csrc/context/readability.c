@@ -20,7 +20,8 @@ void evq_readability_header(evq_readability *readability, bool read) {
 }
 
 typedef enum finding {
-    NOTHING, /* it was not parsed, or is cut, or has only tiny slices */
+    NOTHING, /* it is cut, or has only tiny slices */
+    UNCLEAR, /* it was not parsed, or its slices only break off, as small encrypted ones do too */
     ALL_BROKEN,
     COVERED,   /* it has every block, though its slices end in stray bytes */
     SOME_EXACT /* a slice ended just where it should, and was too large to do so by luck */
@@ -35,16 +36,29 @@ static finding examine(const evq_picture *picture, uint64_t inexact) {
         garbled += picture->slices[i].broken == EVQ_SLICE_GARBLED;
         cut |= picture->slices[i].broken == EVQ_SLICE_CUT;
     }
-    if (picture->depth != EVQ_DEPTH_SYNTAX || !large) {
+    if (!large) {
         return NOTHING;
+    }
+    if (picture->depth != EVQ_DEPTH_SYNTAX) {
+        return picture->undecodable && picture->idr ? ALL_BROKEN : UNCLEAR;
     }
     if (inexact < large && garbled < large && !(cut && !inexact)) {
         return SOME_EXACT;
     }
-    return cut ? NOTHING : garbled || picture->mbs_lost ? ALL_BROKEN : COVERED;
+    if (cut || !(garbled || picture->mbs_lost)) {
+        return cut ? NOTHING : COVERED;
+    }
+    return picture->short_slices >= large ? UNCLEAR : ALL_BROKEN;
 }
 
-static int32_t weigh(int32_t doubt, finding found, const evq_picture *picture) {
+/* Whether the slices so far are evidence enough for an unclear picture to go with the trend. */
+static bool is_suspect(const evq_readability *readability) {
+    return readability->data_doubt >= (readability->proven ? SUSPICIOUS : 1);
+}
+
+static int32_t weigh(const evq_readability *readability, finding found,
+                     const evq_picture *picture) {
+    const int32_t doubt = readability->data_doubt;
     if (found == SOME_EXACT || picture->marks.encrypted) {
         return 0;
     }
@@ -52,9 +66,11 @@ static int32_t weigh(int32_t doubt, finding found, const evq_picture *picture) {
         const uint32_t bytes = picture->bytes / picture->slice_count;
         return doubt + (bytes < FRAGILE_BYTES / 4 ? 3 : bytes < FRAGILE_BYTES ? 2 : 1);
     }
-    /* `sampled` parses too few pictures to decide in time, so the others go with the trend. */
-    const bool unread = picture->depth != EVQ_DEPTH_SYNTAX && doubt >= SUSPICIOUS;
-    return found == COVERED ? doubt / 2 : doubt + unread;
+    if (found == UNCLEAR) {
+        const bool broken = picture->depth == EVQ_DEPTH_SYNTAX;
+        return doubt + (broken ? doubt > 0 : is_suspect(readability));
+    }
+    return found == COVERED ? doubt / 2 : doubt;
 }
 
 bool evq_readability_picture(evq_readability *readability, evq_picture *picture,
@@ -64,7 +80,7 @@ bool evq_readability_picture(evq_readability *readability, evq_picture *picture,
     }
     const finding found = examine(picture, host->inexact_slices - readability->inexact_slices);
     readability->inexact_slices = host->inexact_slices;
-    readability->data_doubt = evq_min(weigh(readability->data_doubt, found, picture), CONVINCING);
+    readability->data_doubt = evq_min(weigh(readability, found, picture), CONVINCING);
 
     /* Where only headers are read, a key frame that begins at its beginning has to do. */
     const bool unparsed = !evq_probe_parses(host->settings->probe) || picture->marks.encrypted;
@@ -86,7 +102,7 @@ bool evq_readability_picture(evq_readability *readability, evq_picture *picture,
 
 bool evq_readability_in_doubt(const evq_readability *readability) {
     const int32_t enough = readability->proven ? SUSPICIOUS : 1;
-    return readability->header_doubt > enough || readability->data_doubt >= enough;
+    return readability->header_doubt > enough || is_suspect(readability);
 }
 
 const char *evq_readability_verdict(const evq_readability *readability, bool ended) {

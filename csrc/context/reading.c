@@ -403,7 +403,7 @@ static void on_unit_bytes(void *opaque, const uint8_t *data, size_t size) {
     buffer->total += size;
     buffer->unit.encrypted |= !data;
     size_t taken = 0;
-    if (!in_pieces) {
+    if (!in_pieces && (data || buffer->unit.kept)) {
         taken = gather_whole(context, data, size);
     } else if (!buffer->unit.encrypted) {
         taken = gather_pieces(context, data, size);

@@ -272,17 +272,42 @@ def test_heavy_damage_is_not_taken_for_encryption(codec):
     assert result.frames == 100 and result.frames_damaged > 50
 
 
+@pytest.mark.parametrize("codec", CODECS)
+def test_nor_are_slices_that_all_break_off(codec):
+    def shorten(sample):
+        units = (unit[: max(len(unit) * 3 // 4, 50)] for unit in mp4.nal_units(sample.data))
+        return replace(sample, data=b"".join(mp4.words(len(unit)) + unit for unit in units))
+
+    short = replace(track(codec), samples=list(map(shorten, track(codec).samples)))
+    result, _, errors = score_past_errors(packets(short))
+    assert not errors and result.frames_damaged == 100
+
+
 def test_sample_aes_in_a_transport_stream_is_named(tmp_path):
     stream = shaka.transport_stream(clip("h264"), tmp_path)
     with pytest.raises(edgevq.InputError, match="SAMPLE-AES"):
         edgevq.score(stream)
 
 
-def test_encrypted_webm_is_named():
-    options = ("-deadline", "realtime", "-g", 5)
-    source = make_clip("a.webm", codec="libvpx-vp9", frames=10, options=options)
+def vp9_clip():
+    options = ("-deadline", "realtime", "-g", 25, "-b:v", "200k")
+    return make_clip("a.webm", codec="libvpx-vp9", frames=75, options=options)
+
+
+@pytest.mark.parametrize("name", ["a.webm", "a.mp4"])
+def test_vp9(name):
+    twin = edgevq.score(shaka.package(vp9_clip(), name), probe="headers")
+    assert_scored_by_headers(edgevq.score(shaka.package(vp9_clip(), name, "cenc")), twin)
+    whole_frames = shaka.package(vp9_clip(), name, "cenc", options=["--novp9_subsample_encryption"])
     with pytest.raises(edgevq.InputError, match="encrypted"):
-        edgevq.score(shaka.package(source, "a.webm", "cenc"))
+        edgevq.score(whole_frames)
+
+
+def test_undeclared_encryption_of_vp9():
+    hidden = mp4.read_track(shaka.package(vp9_clip(), "a.mp4", "cenc"))
+    result, windows, errors = score_past_errors(packets(hidden)[1:])
+    assert (result, windows) == (None, [])
+    assert "encrypted" in errors[-1]
 
 
 # ---- The commands ----

@@ -181,6 +181,9 @@ static void end_slice(evq_parser *parser) {
     parser->host->work_left -= summary->mb_count;
     bool exact = !slice->failed && ended_exactly(slice);
     parser->host->inexact_slices += !exact;
+    const uint32_t reached =
+        slice->uses_cabac ? evq_cabac_position(&slice->cabac, &slice->bits) : slice->bits.position;
+    parser->picture.short_slices += !exact && evq_near_end(&slice->bits, reached);
     if (summary->broken) {
         summary->broken = exact ? 0 : EVQ_SLICE_CUT;
     } else if (slice->failed) {

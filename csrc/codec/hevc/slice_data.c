@@ -148,6 +148,7 @@ static void read_to_end_or_pause(hevc_parser *parser) {
     bool whole = !slice->failed && hevc_position(slice) == slice->bits.end + 1;
     const hevc_substreams *stream = &parser->substreams;
     parser->host->inexact_slices += !(whole && stream->exact && stream->points.left == 0);
+    parser->picture.short_slices += !whole && evq_near_end(&slice->bits, hevc_position(slice));
     parser->resume_mb = slice->failed ? UINT32_MAX : end;
     evq_slice_summary *summary = parser->summary;
     summary->mb_count = end - summary->first_mb;

@@ -47,6 +47,11 @@ EVQ_INLINE bool evq_overran(const evq_bits *bits) {
     return bits->position > bits->end;
 }
 
+/* Within the bits that a reader takes ahead of its position. */
+EVQ_INLINE bool evq_near_end(const evq_bits *bits, uint32_t position) {
+    return position + 32 >= bits->end;
+}
+
 EVQ_INLINE bool evq_more_data(const evq_bits *bits) {
     return bits->position < bits->end;
 }
