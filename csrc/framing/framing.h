@@ -6,6 +6,7 @@
 #include "framing/sink.h"
 
 #define EVQ_MAX_CODECS 6 /* rows of codecs.def */
+#define EVQ_MAX_HEAD 16
 
 /* What some bytes are. */
 typedef enum evq_form {
@@ -96,6 +97,10 @@ struct evq_framing {
     /* Ends the open unit, if any. With `cut`, bytes are missing here. What follows a packet or a
      * sample begins another; what follows in other forms may begin anywhere. */
     void (*end)(evq_framer *framer, bool cut);
+    /* For a decoder's packet, which holds the units of a frame end to end: writes what stands in
+     * place of the unit's first `*replaced` bytes, and returns its size. If it is NULL, each unit
+     * is a packet as it is. */
+    size_t (*pack)(const uint8_t *unit, size_t size, uint8_t head[EVQ_MAX_HEAD], size_t *replaced);
 };
 
 /* The rows of codecs.def in turn, whether this build reads them or not; NULL past the end. */

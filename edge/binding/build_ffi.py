@@ -14,6 +14,7 @@ HEADERS = [
     Path("edge/binding/codec_table.h"),
     Path("edge/binding/collector.h"),
     Path("edge/binding/network_inputs.h"),
+    Path("edge/binding/pictures.h"),
     Path("edge/binding/splitter.h"),
 ]
 DIRECTORIES = [Path("csrc"), Path("edge/binding")]

@@ -48,21 +48,20 @@ static void add_unit(evq_splitter *splitter, evq_split_unit unit) {
         splitter->out_of_memory = 1;
 }
 
-static edgevq_codec recognise_pending(const evq_splitter *splitter) {
-    const size_t size = splitter->pending.size;
-    const uint8_t *bytes = splitter->bytes.items;
-    const evq_codec *codec = NULL;
-    for (size_t index = 0; size && (codec = evq_codec_at(index)) != NULL; index++)
-        if (codec->recognise && codec->recognise(bytes + splitter->bytes.count - size, size))
-            return (edgevq_codec)codec->traits.id;
-    return EDGEVQ_CODEC_ANY;
+/* For what bears on where pictures begin. */
+static void add_placed(evq_splitter *splitter, evq_split_unit unit) {
+    const char *bytes =
+        unit.size ? (char *)splitter->bytes.items + splitter->bytes.count - unit.size : NULL;
+    evq_finder_expect(&splitter->finder);
+    evq_relay(splitter->finder.context, &unit, bytes);
+    unit.place = evq_finder_place(&splitter->finder, bytes);
+    add_unit(splitter, unit);
 }
 
 static void end_unit(void *opaque, bool cut) {
     evq_splitter *splitter = opaque;
-    splitter->pending.codec = cut ? EDGEVQ_CODEC_ANY : recognise_pending(splitter);
     splitter->pending.cut = cut;
-    add_unit(splitter, splitter->pending);
+    add_placed(splitter, splitter->pending);
     splitter->pending.size = 0;
 }
 
@@ -86,7 +85,7 @@ static void note_packets(void *opaque, const evq_packets *packets) {
 }
 
 static void note_codec(void *opaque, edgevq_codec codec) {
-    add_unit(opaque, (evq_split_unit){.codec = codec});
+    add_placed(opaque, (evq_split_unit){.codec = codec});
 }
 
 static void note_warnings(void *opaque, uint32_t warnings) {
@@ -94,7 +93,7 @@ static void note_warnings(void *opaque, uint32_t warnings) {
 }
 
 static void note_discontinuity(void *opaque) {
-    add_unit(opaque, (evq_split_unit){.discontinuity = 1});
+    add_placed(opaque, (evq_split_unit){.discontinuity = 1});
 }
 
 static void note_failure(void *opaque, edgevq_status status, const char *message) {
@@ -128,7 +127,7 @@ edgevq_status evq_splitter_open(evq_splitter *splitter, const edgevq_settings *s
     edgevq_settings own = *settings;
     own.allocator = evq_heap();
     splitter->transport = evq_transport_init(splitter->memory, &own, &sink);
-    return EDGEVQ_OK;
+    return evq_finder_open(&splitter->finder);
 }
 
 void evq_splitter_config(evq_splitter *splitter, const void *data, size_t size) {
@@ -154,11 +153,13 @@ size_t evq_splitter_programs(const evq_splitter *splitter, edgevq_program *progr
 void evq_splitter_flush(evq_splitter *splitter) {
     forget_finished_units(splitter);
     evq_transport_flush(splitter->transport);
+    edgevq_flush(splitter->finder.context);
 }
 
 void evq_splitter_close(evq_splitter *splitter) {
     if (splitter->transport)
         evq_transport_close(splitter->transport);
+    edgevq_close(splitter->finder.context);
     free(splitter->memory);
     free(splitter->units.items);
     free(splitter->bytes.items);

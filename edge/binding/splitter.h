@@ -1,8 +1,8 @@
-/* Runs only the core's transport layer, to get the NAL units of any input for a decoder. */
+/* Runs the core's transport and framing, to get the units of any input for a decoder. */
 #ifndef EVQ_SPLITTER_H
 #define EVQ_SPLITTER_H
 
-#include "collector.h"
+#include "pictures.h"
 
 /* An evq_marks, which cffi does not know. */
 typedef struct evq_split_marks {
@@ -10,7 +10,7 @@ typedef struct evq_split_marks {
     uint8_t given, transfer, turned, encrypted, decode_only;
 } evq_split_marks;
 
-/* A NAL unit or, with no size, what else the transport told between two of them. */
+/* A unit or, with no size, what else the transport told between two of them. */
 typedef struct evq_split_unit {
     int64_t time;
     size_t size, encrypted_size; /* of its clear start, and of the rest */
@@ -18,10 +18,11 @@ typedef struct evq_split_unit {
     uint32_t label;
     uint32_t packets_received, packets_lost, packets_repaired, most_frames_lost;
     uint8_t exact, cut, discontinuity;
-    edgevq_codec codec; /* that the carriage names, or that a parameter set shows */
+    edgevq_codec codec; /* that the carriage names */
     uint32_t warnings;
     edgevq_status failure;
     const char *message;
+    evq_unit_place place;
 } evq_split_unit;
 
 /* Each call replaces the units that the call before it gave. */
@@ -31,6 +32,7 @@ typedef struct evq_splitter {
     evq_list bytes; /* theirs, end to end with no start codes; then those of `pending` */
     evq_split_unit pending;
     evq_split_marks marks;
+    evq_picture_finder finder;
     int out_of_memory;
 } evq_splitter;
 

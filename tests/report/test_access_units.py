@@ -3,8 +3,9 @@
 import av
 import pytest
 
+from edgevq.core.access_units import AccessUnitSplitter
 from edgevq.inputs import open_input
-from edgevq.inputs.access_units import AccessUnitSplitter, read_access_units
+from edgevq.inputs.access_units import read_access_units
 from edgevq.settings import Settings
 from support import make_clip, remux
 from support.hevc_streams import x265
@@ -26,10 +27,16 @@ def test_a_unit_for_each_picture(name):
 
     assert len(units[0].parameter_sets) >= 2 and units[0].is_idr and not units[1].is_idr
     for unit, (packet, time) in zip(units, expected, strict=True):
-        parts = unit.slices
-        assert len(parts) == 3
+        parts = unit.units[-3:]
         assert packet.endswith(b"".join(len(part).to_bytes(4, "big") + part for part in parts))
         assert unit.time is None if ".26" in name else unit.time - units[0].time == time
+
+
+def test_slices_before_the_parameter_sets_are_left_out():
+    data = make_clip(x264="keyint=20:scenecut=0:bframes=0").read_bytes()
+    splitter = AccessUnitSplitter("annexb", SETTINGS)
+    units = [*splitter.send(data[data.index(b"\0\0\1\x41") :]), *splitter.flush()]
+    assert len(units) == 30 and [unit.is_idr for unit in units[:2]] == [True, False]
 
 
 def test_the_size_of_the_pieces_does_not_matter():

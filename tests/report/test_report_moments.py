@@ -13,7 +13,7 @@ from edgevq.model import expression as ex
 from edgevq.model.runtimes import open_runtime
 from edgevq.report import explain, images, moments
 from edgevq.settings import Settings
-from support import make_clip, shared_path
+from support import make_clip, shared_path, vp9_streams
 from support.hevc_streams import join_pictures, split_pictures, x265
 
 SIZE = (176, 144)
@@ -84,24 +84,35 @@ def test_a_stream_that_does_not_declare_its_reordering_still_gives_a_picture():
     assert illustrated(shared_path("video", "conformance", "HCBP2_HHI_A.264"), 9).picture
 
 
-def test_a_later_frame_stands_in_where_loss_joined_two_in_one_unit(tmp_path):
+def test_the_remains_of_two_frames_stay_apart(tmp_path):
     clip = make_clip(x264="crf=24:slices=3:bframes=0")
     with open_input(clip, Settings()) as source:
         units = list(read_access_units(source, Settings(probe="parser")))
-    del units[10].nal_units[1:], units[11].nal_units[:2]
-    (tmp_path / "joined.264").write_bytes(b"".join(unit.data for unit in units))
+    del units[10].units[1:], units[11].units[:2]
+    (tmp_path / "joined.264").write_bytes(b"".join(unit.packets[0] for unit in units))
     moment = illustrated(tmp_path / "joined.264", 11)
-    assert moment.frame.bytes == sum(map(len, units[12].nal_units))
+    assert moment.frame.bytes == sum(map(len, units[11].units))
     assert moment.frame.damage > 0 and moment.picture
+
+
+@pytest.mark.parametrize("ordinal", [0, 1, 13])
+def test_the_picture_of_a_codec_with_hidden_frames(ordinal):
+    clip = vp9_streams.encode("--passes=2 --auto-alt-ref=6 --lag-in-frames=16")
+    moment, frames = illustrated(clip, ordinal), []
+    edgevq.score(clip, on_frame=frames.append)
+    [picture] = pictures(io.BytesIO(moment.picture), format="mjpeg")
+    errors = [np.abs(picture - other).mean() for other in pictures(str(clip))]
+    assert np.argmin(errors) == ordinal
+    assert moment.frame.bytes == frames[ordinal].bytes
 
 
 def test_a_damaged_key_frame_is_concealed_from_the_frame_before(tmp_path):
     clip = make_clip(size=SIZE, x264="crf=24:slices=3:bframes=0:keyint=10:scenecut=0")
     with open_input(clip, Settings()) as source:
         units = list(read_access_units(source, Settings(probe="parser")))
-    del units[10].nal_units[-2:]
+    del units[10].units[-2:]
     path = tmp_path / "harmed.264"
-    path.write_bytes(b"".join(unit.data for unit in units))
+    path.write_bytes(b"".join(unit.packets[0] for unit in units))
     [picture] = pictures(io.BytesIO(illustrated(path, 12).picture), format="mjpeg")
     assert np.abs(picture - pictures(str(path))[12]).mean() < 6
 

@@ -61,6 +61,15 @@ static void send(evq_framer *framer, evq_form form, const uint8_t *data, size_t 
     }
 }
 
+static size_t pack(const uint8_t *unit, size_t size, uint8_t head[EVQ_MAX_HEAD], size_t *replaced) {
+    static const uint8_t start_code[] = {0, 0, 0, 1};
+    (void)unit;
+    (void)size;
+    *replaced = 0;
+    evq_copy(head, start_code, sizeof start_code);
+    return sizeof start_code;
+}
+
 const evq_framing evq_h264_framing = {
     .codec = EDGEVQ_CODEC_H264,
     .name = "h264",
@@ -77,6 +86,7 @@ const evq_framing evq_h264_framing = {
     .weigh = evq_weigh_h264,
     .send = send,
     .end = evq_nal_end,
+    .pack = pack,
 };
 
 const evq_framing evq_hevc_framing = {
@@ -95,4 +105,5 @@ const evq_framing evq_hevc_framing = {
     .weigh = evq_weigh_hevc,
     .send = send,
     .end = evq_nal_end,
+    .pack = pack,
 };

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from edgevq.cli.batch import Outcome
 from edgevq.cli.items import Item
+from edgevq.inputs.codecs import codec_title
 from edgevq.results import Result, Window
 from edgevq.support.terminal import printable, width_of
 from edgevq.support.wording import (
@@ -70,7 +71,14 @@ class FullOutput:
                 line += "  on {}x{}".format(*self._display)
             lines.append(line.rstrip())
         return "\n".join(
-            [*lines, *(f"  {line}" for line in (coding(result), faults(result)) if line)]
+            [
+                *lines,
+                *(
+                    f"  {line}"
+                    for line in (coding(result, codec_title(result.codec)), faults(result))
+                    if line
+                ),
+            ]
         )
 
 

@@ -9,9 +9,9 @@ import av
 
 from edgevq._native import lib
 from edgevq.core import side_data
+from edgevq.core.access_units import AccessUnit, AccessUnitSplitter
 from edgevq.core.context import PLAYBACKS, Buffer, Context, Ranges
 from edgevq.core.programs import Program
-from edgevq.inputs.access_units import AccessUnit, AccessUnitSplitter
 from edgevq.settings import Settings
 
 _OPTIONS = {
@@ -94,7 +94,7 @@ class DecoderContext(Context):
         for unit in units:
             if self._is_skimming or not lib.evq_wants_side_data(self.handle):
                 continue
-            packet = av.Packet(unit.data)
+            packet = av.Packet(*unit.packets)
             # A stream's own times may be absent or repeated, so pictures go by their numbers.
             packet.pts = lib.evq_frames_begun(self.handle) - 1
             self._decode(packet)

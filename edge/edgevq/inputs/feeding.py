@@ -3,18 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from edgevq._native import lib
 from edgevq.core.context import warning_text
 from edgevq.errors import InputError
 from edgevq.inputs.programs import name_choice, with_programs
-from edgevq.inputs.source import CUT_SHORT, Break, Source
+from edgevq.inputs.source import CUT_SHORT, Break, Chunk, Source
 from edgevq.meter import Meter
 from edgevq.results import Frame, Result, Window
 from edgevq.settings import Settings
 
 # An input that has given an error, and no frame this many bytes later, is not read to its end.
 PATIENCE_BYTES = 32 << 20
+
+Deliver = Callable[[list[Frame | Window]], None]
+
+
+class Feeder(NamedTuple):
+    """Feeds a meter, for a file or a live stream. An error is reported, and stops nothing."""
+
+    meter: Meter
+    deliver: Deliver
+    on_error: Callable[[InputError], None]
+
+    def feed(self, item: Chunk | Break) -> None:
+        if isinstance(item, Break):
+            self.attempt(self.meter.declare_loss, item.lost_seconds)
+        elif item.is_config:
+            self.attempt(self.meter.configure, item.data)
+        else:
+            self.attempt(self.meter.feed, item.data, item.time)
+
+    def flush(self) -> None:
+        if not self.attempt(self.meter.flush):
+            self.attempt(self.meter.flush)  # collects what the failed call had completed
+
+    def attempt(self, step: Callable[..., list[Frame | Window] | None], *arguments: object) -> bool:
+        try:
+            events = step(*arguments)
+        except InputError as error:
+            self.on_error(error)
+            return False
+        if events:
+            self.deliver(events)
+        return True
 
 
 def score_source(
@@ -56,42 +89,26 @@ def score_source(
     return result
 
 
-def _read_all(
-    source: Source, meter: Meter, deliver: Callable[[list[Frame | Window]], None]
-) -> InputError | None:
+def _read_all(source: Source, meter: Meter, deliver: Deliver) -> InputError | None:
     """Feeds the meter and flushes it. Returns the first error, which need not spoil the rest."""
     failures: list[InputError] = []
 
-    def attempt(step: Callable[..., list[Frame | Window] | None], *arguments: object) -> bool:
-        try:
-            events = step(*arguments)
-        except InputError as error:
-            failures[:] = failures or [error]
-            return False
-        if events:
-            deliver(events)
-        return True
+    def keep_first(error: InputError) -> None:
+        failures[:] = failures or [error]
 
+    feeder = Feeder(meter, deliver, keep_first)
     bytes_since_check = 0
     try:
         for chunk in source.chunks:
-            if isinstance(chunk, Break):
-                attempt(meter.declare_loss, chunk.lost_seconds)
-                continue
-            data, time, is_config = chunk
-            if is_config:
-                attempt(meter.configure, data)
-            else:
-                attempt(meter.feed, data, time)
-            bytes_since_check += len(data) if failures else 0
+            feeder.feed(chunk)
+            bytes_since_check += len(chunk.data) if failures and isinstance(chunk, Chunk) else 0
             if bytes_since_check > PATIENCE_BYTES:
                 if not _has_frames(meter):
                     break
                 bytes_since_check = 0
     except InputError as error:
-        failures.append(error)
-    if not attempt(meter.flush):
-        attempt(meter.flush)  # collects what the failed call had completed
+        keep_first(error)
+    feeder.flush()
     return failures[0] if failures else None
 
 

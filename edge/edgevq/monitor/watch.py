@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from edgevq.errors import InputError
+from edgevq.inputs.feeding import Feeder
 from edgevq.inputs.programs import Program, name_choice, with_programs
 from edgevq.inputs.source import Break, Chunk
 from edgevq.meter import Meter
@@ -92,7 +93,7 @@ class Watch:
             self._meter.set_presentation(*item.presentation)
             self._parameter_sets = item.parameter_sets + self._given_sets
         elif isinstance(item, Break):
-            self._declare(item)
+            self._feeder().feed(item)
         elif isinstance(item, Dropped):
             # Starting afresh keeps the gap out of the network's count, and out of the scores.
             self._totals.own_drops += item.count
@@ -112,7 +113,7 @@ class Watch:
 
     def pass_time(self, seconds: float) -> None:
         if self._since_data < self._reorder_seconds <= self._since_data + seconds:
-            self._attempt(self._meter.stop_waiting)
+            self._feeder().attempt(self._meter.stop_waiting)
         self._since_data += seconds
         self._since_window += seconds
         self._since_report += seconds
@@ -137,8 +138,7 @@ class Watch:
     def end_stream(self) -> None:
         if self._is_fed:
             self._is_fed = False
-            if not self._attempt(self._meter.flush):
-                self._attempt(self._meter.flush)  # collects what the failed call had completed
+            self._feeder().flush()
 
     def finish(self) -> Summary:
         self.end_stream()
@@ -206,7 +206,7 @@ class Watch:
         elif isinstance(item, LostSegments):
             self._totals.segments_lost += item.count
             self._on_notice(item.notice)
-            self._declare(Break(item.seconds))
+            self._feeder().feed(Break(item.seconds))
             self._message = item.notice
         if self._adapts_silence:
             self._silence = max(self._silence, _SILENT_TARGETS * longest)
@@ -237,26 +237,12 @@ class Watch:
             self._is_fed = self._was_fed = self._had_data = True
             if self._parameter_sets:
                 self._feed(Chunk(self._parameter_sets, is_config=True))
-        try:
-            if chunk.is_config:
-                self._meter.configure(chunk.data)
-                return
-            self._since_data = 0.0
-            if events := self._meter.feed(chunk.data, chunk.time):
-                self._take(events, is_current=True)
-        except InputError as error:
-            self._note(error)
+        self._since_data = self._since_data if chunk.is_config else 0.0
+        self._feeder(is_current=True).feed(chunk)
 
-    def _declare(self, item: Break) -> None:
-        self._attempt(lambda: self._meter.declare_loss(item.lost_seconds))
-
-    def _attempt(self, step: Callable[[], list[Frame | Window]]) -> bool:
-        try:
-            self._take(step(), is_current=self._status is not Status.SILENT)
-        except InputError as error:
-            self._note(error)
-            return False
-        return True
+    def _feeder(self, is_current: bool = False) -> Feeder:
+        is_current |= self._status is not Status.SILENT
+        return Feeder(self._meter, lambda events: self._take(events, is_current), self._note)
 
     def _take(self, events: list[Frame | Window], is_current: bool) -> None:
         """Windows from before a silence count in the totals, but are no news of the stream."""

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from edgevq.core.access_units import AccessUnit
 from edgevq.errors import UnsupportedError
-from edgevq.inputs.access_units import AccessUnit
 
 # A decoder may take 17 pictures at once, which at this size is what it is allowed in all.
 MOST_PIXELS = 4096 * 2304
@@ -32,7 +32,7 @@ def decoded_pictures(units: Iterable[AccessUnit], reordering: int = 0) -> Iterat
     import av
 
     ceiling = _memory_in_use() + _MOST_GROWTH
-    for name, run in itertools.groupby(enumerate(units), lambda pair: pair[1].types.decoder):
+    for name, run in itertools.groupby(enumerate(units), lambda pair: pair[1].codec.name):
         decoder: Any = av.CodecContext.create(name, "r")
         decoder.thread_count = 1
         decoder.options = {
@@ -40,10 +40,11 @@ def decoded_pictures(units: Iterable[AccessUnit], reordering: int = 0) -> Iterat
             "has_b_frames": str(reordering),
             "max_pixels": str(MOST_PIXELS),
         }
-        for pair in itertools.chain(run, [None]):
+        packets = ((place, data) for place, unit in run for data in unit.packets)
+        for pair in itertools.chain(packets, [None]):
             packet = None
             if pair:
-                packet = av.Packet(pair[1].data)
+                packet = av.Packet(pair[1])
                 packet.pts = pair[0]
             pictures = []
             with contextlib.suppress(av.FFmpegError):

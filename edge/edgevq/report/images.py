@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from edgevq.inputs.access_units import AccessUnit
+from edgevq.core.access_units import AccessUnit
 from edgevq.report.decoding import MOST_PIXELS, TooLargeToDecode, decoded_pictures
 from edgevq.results import Block
 

@@ -12,13 +12,13 @@ import os
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice
 from typing import NamedTuple
 
+from edgevq.core.access_units import AccessUnit
 from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import Error, InputError
 from edgevq.inputs import open_input
-from edgevq.inputs.access_units import AccessUnit, read_access_units
+from edgevq.inputs.access_units import read_access_units
 from edgevq.meter import Meter
 from edgevq.report.decoding import TooLargeToDecode
 from edgevq.report.history import History, Span
@@ -57,7 +57,7 @@ class _Excerpt(NamedTuple):
 
 
 def _led_by(parameter_sets: Iterable[bytes], units: list[AccessUnit]) -> list[AccessUnit]:
-    first = [replace(unit, nal_units=[*parameter_sets, *unit.nal_units]) for unit in units[:1]]
+    first = [replace(unit, units=[*parameter_sets, *unit.units]) for unit in units[:1]]
     return first + units[1:]
 
 
@@ -147,8 +147,9 @@ def _arrived_frames(
 ) -> Iterator[Frame]:
     # A unit that the core refuses was reported when the input was scored.
     for unit, time in timed:
-        with contextlib.suppress(InputError):
-            yield from _arrived(meter.feed(unit.data, time))
+        for packet in unit.packets:
+            with contextlib.suppress(InputError):
+                yield from _arrived(meter.feed(packet, time))
     with contextlib.suppress(InputError):
         yield from _arrived(meter.flush())
 
@@ -178,17 +179,10 @@ def _excerpts(
             # from its pattern.
             recent.forget_before(last_key)
             last_key = place
-        # Loss can join the remains of two frames in one unit. A later frame then stands in.
-        while waiting and waiting[0] <= ordinal and recent.begins(place, frame):
+        while waiting and waiting[0] <= ordinal and recent.holds(place):
             yield waiting.popleft(), recent.excerpt(place)
         if not waiting:
             return
-
-
-def _begins(units: Iterable[AccessUnit], place: int, frame: Frame) -> bool:
-    """Whether the unit at `place` is this frame, or the first of its two fields."""
-    pair = islice(units, place, place + 2) if place >= 0 else ()
-    return frame.bytes in accumulate(sum(map(len, unit.slices)) for unit in pair)
 
 
 class _RecentUnits:
@@ -202,7 +196,7 @@ class _RecentUnits:
 
     def add(self, unit: AccessUnit) -> AccessUnit:
         self._units.append(unit)
-        self._bytes += sum(map(len, unit.nal_units))
+        self._bytes += sum(map(len, unit.units))
         while len(self._units) > _MOST_UNITS or self._bytes > _MOST_BYTES:
             self.forget_before(self._first + 1)
         return unit
@@ -211,14 +205,14 @@ class _RecentUnits:
         while self._first < place and self._units:
             unit = self._units.popleft()
             self._first += 1
-            self._bytes -= sum(map(len, unit.nal_units))
+            self._bytes -= sum(map(len, unit.units))
             for parameter_set in unit.parameter_sets:
                 if parameter_set in self._parameter_sets:
                     self._parameter_sets.remove(parameter_set)
                 self._parameter_sets.append(parameter_set)
 
-    def begins(self, place: int, frame: Frame) -> bool:
-        return _begins(self._units, place - self._first, frame)
+    def holds(self, place: int) -> bool:
+        return 0 <= place - self._first < len(self._units)
 
     def excerpt(self, place: int) -> _Excerpt:
         return _Excerpt(_led_by(self._parameter_sets, list(self._units)), place - self._first)
@@ -226,10 +220,7 @@ class _RecentUnits:
 
 def _parse_frame(excerpt: _Excerpt, settings: Settings) -> Frame | None:
     """The frame with its macroblocks, read under the input's own times, which show lost frames."""
-    is_target = [
-        place == excerpt.target and _begins(excerpt.units, place, frame)
-        for place, frame in _located_frames(excerpt.units, settings)
-    ]
+    is_target = [place == excerpt.target for place, _ in _located_frames(excerpt.units, settings)]
     if not any(is_target):
         return None
     ordinal = is_target.index(True)

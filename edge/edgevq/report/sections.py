@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Sequence
 
+from edgevq.inputs.codecs import codec_title
 from edgevq.model import Output
 from edgevq.model.runtimes import Runtime
 from edgevq.report import explain, viewer_words
@@ -32,7 +33,7 @@ def facts(result: Result, leading: str) -> str:
         f"{number(result.bitrate)} kbit/s",
         clock(result.seconds),
         f"{result.frames:,} frames",
-        coding(result),
+        coding(result, codec_title(result.codec)),
     ]
     chips = "".join(f"<li>{text(item)}</li>" for item in items)
     chips += f'<li class="alert">{lost}</li>' if lost else "<li>no loss</li>"

@@ -10,7 +10,6 @@ from edgevq.support.terminal import printable
 
 _DISTORTIONS = ("vqm", "dmos", "mse")
 _LABELS = {"vmaf_display": "Display VMAF", "vmaf_v1": "VMAF v1"}
-_CODECS = {"h264": "H.264", "hevc": "HEVC"}
 
 # Under these, most viewers see the flaws at once. docs/scores.md lists them.
 POOR = {"vmaf": 60.0, "vmaf_display": 60.0, "psnr": 30.0, "ssim": 0.85, "mos": 2.5}
@@ -76,10 +75,10 @@ def faults(span: Window) -> str:
     return ", ".join(filter(None, parts))
 
 
-def coding(span: Window) -> str:
+def coding(span: Window, codec_title: str) -> str:
     """How the video was coded, as in "H.264 High, level 3.1, 8-bit 4:2:0, ..."."""
     facts = span.coding
-    parts = [f"{_CODECS.get(span.codec, span.codec)} {facts.profile}".strip()]
+    parts = [f"{codec_title} {facts.profile}".strip()]
     parts += [f"level {facts.level:g}"] if facts.level > 0 else []
     parts += [f"{facts.bit_depth}-bit {facts.chroma_format}"] if facts.bit_depth else []
     parts += ["interlaced"] * span.interlaced + ([span.hdr.upper()] if span.hdr else [])
