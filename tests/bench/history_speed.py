@@ -41,7 +41,8 @@ def main():
         json.loads(line)
     peer = (time.process_time() - start) / 20 * WEEK_MINUTES
     command = edgevq_command("history", "-", "--json")
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "pipesize": 1 << 20}
+    with subprocess.Popen(command, **pipes) as process:
         for minute in range(minutes):
             stamp = datetime.fromtimestamp(1.8e9 + 60 * minute, timezone.utc).isoformat()[:16]
             process.stdin.write(block.replace(_MINUTE.encode(), stamp.encode()))

@@ -54,25 +54,44 @@ def parse_line(line: bytes) -> Line | None:
 
 
 def search_line(line: bytes) -> Line | None:
+    """Most parts are the same from line to line, and their values are remembered."""
     if not (head := _head(line)) or not (middle := _middle(line, head.end())):
         return None
-    faults = _faults(line, line.find(b'"frames_lost"', middle.end()))
-    if not faults or not (end := _end(line, line.rfind(b'"lines_dropped"'))):
+    last = line.rfind(b'"lines_dropped"')
+    after_faults = line.rfind(b'"warnings"', 0, last)
+    faults = _faults_in(line[line.rfind(b'"frames_lost"', 0, after_faults) : after_faults])
+    if not faults or (dropped := _dropped_in(line[last:])) is None:
         return None
     minute, second, names = head.groups()
-    lost, damaged, outage, black, still = faults.groups(b"0")
+    seconds, vmaf = middle.groups()
+    is_damaged, outage, black, still = faults
+    time = _minute(minute) + float(second)
+    stream = _named(names)
     return (
-        _named(names),
-        _minute(minute) + float(second),
+        stream,
+        time,
         "ok",
-        float(middle[1]),
-        float(middle[2]),
-        lost != b"0" or damaged != b"0",
-        float(outage),
-        float(black),
-        float(still),
-        int(end[1]),
+        float(seconds),
+        float(vmaf),
+        is_damaged,
+        outage,
+        black,
+        still,
+        dropped,
     )
+
+
+@functools.lru_cache(maxsize=64)
+def _faults_in(part: bytes) -> tuple[bool, float, float, float] | None:
+    if not (found := _faults(part)):
+        return None
+    lost, damaged, outage, black, still = map(float, found.groups(b"0"))
+    return bool(lost or damaged), outage, black, still
+
+
+@functools.lru_cache(maxsize=4)
+def _dropped_in(part: bytes) -> int | None:
+    return int(found[1]) if (found := _end(part)) else None
 
 
 def decode_line(line: bytes) -> Line | None:
