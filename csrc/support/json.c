@@ -64,10 +64,10 @@ static void put_quoted(evq_json *json, const char *text) {
 }
 
 static void begin_value(evq_json *json, const char *key) {
-    put_word(json, json->after_value ? ", " : "");
+    put_word(json, !json->after_value ? "" : json->is_compact ? "," : ", ");
     if (key) {
         put_quoted(json, key);
-        put_word(json, ": ");
+        put_word(json, json->is_compact ? ":" : ": ");
     }
     json->after_value = true;
 }

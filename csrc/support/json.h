@@ -4,10 +4,11 @@
 
 #include "support/base.h"
 
-/* Its owner sets the first two fields, and zeroes the rest. */
+/* Its owner sets the first three fields, and zeroes the rest. */
 typedef struct evq_json {
     char *text;
     size_t capacity;
+    bool is_compact; /* with no space after a comma or a colon */
     size_t length;
     bool after_value;
 } evq_json;

@@ -55,51 +55,12 @@ void event_number(const char *key, double number) {
     print_number(number);
 }
 
-static void print_scores(const edgevq_window *span) {
-    output_print(", \"scores\": {");
-    for (uint32_t i = 0; i < span->score_count; i++) {
-        print_key(i ? ", " : "", span->scores[i].name);
-        print_number(span->scores[i].value);
-    }
-    output_print("}, \"intervals\": {");
-    for (uint32_t i = 0; i < span->score_count; i++) {
-        print_key(i ? ", " : "", span->scores[i].name);
-        output_print("[");
-        print_number(span->scores[i].low);
-        output_print(", ");
-        print_number(span->scores[i].high);
-        output_print("]");
-    }
-    output_print("}");
-}
-
-static void print_warnings(uint32_t warnings) {
-    const char *separator = "";
-    output_print(", \"warnings\": [");
-    for (uint32_t bit = 1; bit; bit <<= 1) {
-        if (warnings & bit) {
-            output_print("%s", separator);
-            print_text(edgevq_warning_text((edgevq_warning)bit));
-            separator = ", ";
-        }
-    }
-    output_print("]");
-}
-
-void event_span(const edgevq_window *span) {
-    event_number("start", span->start);
-    event_number("seconds", span->seconds);
-    event_count("width", span->width);
-    event_count("height", span->height);
-    event_number("fps", span->fps);
-    event_count("frames", span->frames);
+void event_span(const edgevq_context *context, const edgevq_window *span) {
+    static char json[16384]; /* several times what all the warnings take */
+    size_t length = edgevq_write_json(context, span, json, sizeof json);
+    if (length > 2 && length < sizeof json)
+        output_print(", %.*s", (int)length - 2, json + 1); /* its keys, without its braces */
     event_count("bytes", span->bytes);
-    print_scores(span);
-    output_print(", \"loss\": {\"packets_lost\": %" PRIu64, span->packets_lost);
-    event_count("frames_lost", span->frames_lost);
-    event_count("frames_damaged", span->frames_damaged);
-    output_print("}");
-    print_warnings(span->warnings);
 }
 
 void event_end(void) {

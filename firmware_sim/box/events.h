@@ -9,7 +9,7 @@ void event_text(const char *key, const char *text);
 void event_json(const char *key, const char *json);
 void event_count(const char *key, uint64_t count);
 void event_number(const char *key, double number); /* null unless it is finite */
-void event_span(const edgevq_window *span);
+void event_span(const edgevq_context *context, const edgevq_window *span);
 void event_end(void);
 
 /* A whole event that holds only a message. */

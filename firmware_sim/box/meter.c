@@ -16,7 +16,7 @@ enum {
 static void report_window(void *opaque, const edgevq_window *window) {
     meter *self = opaque;
     event_begin("window");
-    event_span(window);
+    event_span(self->context, window);
     event_end();
     self->windows++;
     reporter_window(self->reporter, window, edgevq_get_details(self->context));
@@ -89,7 +89,7 @@ bool meter_end_stream(meter *self) {
         report_error(self, status);
     if (edgevq_get_summary(self->context, &summary) == EDGEVQ_OK) {
         event_begin("summary");
-        event_span(&summary);
+        event_span(self->context, &summary);
         edgevq_score viewing;
         if (edgevq_session_score(edgevq_get_session(self->context), NULL, &viewing) == EDGEVQ_OK)
             event_number("session_mos", viewing.value);

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 static struct {
-    char bytes[128 * 1024]; /* a few minutes of lines */
+    char bytes[256 * 1024]; /* a few minutes of lines */
     size_t whole, used;     /* the ends of the last whole line, and of the one being made */
     uint64_t lines_dropped;
     bool is_full, has_failed;

@@ -49,6 +49,11 @@ def record(release, number, folder):
     )
     facts = {part.__name__: part() for part in surface.PARTS}
     write_json(folder / "surface.json", facts | {"java_members": surface.java_members(release)})
+    with tempfile.TemporaryDirectory() as scratch:
+        sources = [*release.glob("firmware_sim/box/*.c"), *release.glob("csrc/**/*.c")]
+        includes = [f"-I{release / 'csrc'}", f"-I{release / 'csrc/include'}"]
+        subprocess.run(["cc", *includes, *sources, "-o", f"{scratch}/box"], check=True)
+        write_json(folder / "box.json", surface.box_keys(f"{scratch}/box"))
     cases = [case for case in surface.FEATURE_CASES if number > 1 or ".265" not in case]
     write_json(folder / "features.json", {c: surface.unlearned_features(c) for c in cases})
 

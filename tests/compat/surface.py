@@ -207,6 +207,22 @@ def java_members(root):
     ]
 
 
+def box_keys(box):
+    """Those of each event that the program `box` prints, for a clip and each kind of command."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([box, "127.0.0.1:0"], **pipes) as process:
+        events = [json.loads(process.stdout.readline())]
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            data = CLIP.read_bytes()
+            for start in range(0, len(data), 1316):
+                sender.sendto(data[start : start + 1316], ("127.0.0.1", events[0]["port"]))
+        model = HERE / "releases/1/stored/mine.evqm"
+        commands = f"tune x\nmodel absent\ndance\ntune 127.0.0.1:0\nmodel {model}\nquit\n"
+        events += map(json.loads, process.communicate(commands.encode())[0].splitlines())
+    events = [event for event in events if not event["event"].startswith("signal_")]
+    return sorted({key for event in events for key in _keys(event["event"], event)})
+
+
 def unlearned_features(case):
     name, probe = case.split()
     features = edgevq.score(STREAMS / name, probe=probe, all_features=True).features

@@ -6,6 +6,8 @@ import pytest
 import surface
 
 import edgevq
+from firmware_sim.build import build_box
+from firmware_sim.targets import HOST
 from support import ROOT, require_tool
 
 SURFACES = [json.loads((release / "surface.json").read_text()) for release in surface.RELEASES]
@@ -24,6 +26,15 @@ def test_nothing_released_is_gone(part):
 def test_the_java_classes_keep_their_members():
     require_tool("javac")
     assert missing("java_members", surface.java_members(ROOT)) == []
+
+
+def test_the_box_keeps_the_keys_of_its_events():
+    require_tool("llvm-ar")
+    released = {
+        key for one in surface.RELEASES for key in json.loads((one / "box.json").read_text())
+    }
+    assert "window.loss.frames_lost" in released
+    assert released <= set(surface.box_keys(build_box(HOST)))
 
 
 def test_the_first_five_scores_keep_their_order():

@@ -28,6 +28,10 @@ def datagrams(carriage="rtp", size=(176, 144), **faults):
     return [data for _, data in broadcast(clip.read_bytes(), channel, Random(1)).arrivals]
 
 
+def losses_of(span):
+    return {span["loss"][name] for name in ("packets_lost", "frames_lost", "frames_damaged")}
+
+
 def summary_of(box, sent):
     box.send(sent)
     box.change_channel()
@@ -62,7 +66,7 @@ def test_hevc_channel_scores_as_its_file_does_and_shows_its_loss():
 
     with RemoteBox(BOARDS["pi4"]) as box:
         clean, h264, lossy = (summary_of(box, s) for s in (sent(), datagrams(), sent(loss=0.1)))
-    assert (clean["frames"], h264["frames"], set(clean["loss"].values())) == (100, 100, {0})
+    assert (clean["frames"], h264["frames"], losses_of(clean)) == (100, 100, {0})
     assert clean["scores"]["vmaf"] == pytest.approx(edgevq.score(clip).scores["vmaf"], abs=0.01)
     assert lossy["loss"]["frames_damaged"] > 0
     assert lossy["scores"]["vmaf"] < clean["scores"]["vmaf"]
@@ -94,7 +98,7 @@ def test_joining_between_key_frames_is_not_loss():
     with RemoteBox(HOST) as box:
         summary = summary_of(box, [b"", b"\xff" * 40, *sent[len(sent) // 8 :]])
     assert summary["frames"] >= 75
-    assert set(summary["loss"].values()) == {0}
+    assert losses_of(summary) == {0}
     assert summary["warnings"]
 
 

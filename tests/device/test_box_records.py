@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from device_support import needs_tools
-from test_box import HOST, datagrams, summary_of
+from test_box import HOST, datagrams, losses_of, summary_of
 
 from edgevq.errors import Error
 from firmware_sim.build import build_box
@@ -77,7 +77,7 @@ def test_a_reader_that_stalls_costs_lines_and_no_video():
         for _ in range(1000):  # makes room for the last lines
             box.stdout.readline()
         events = last_events(box)
-    assert (events["summary"]["frames"], set(events["summary"]["loss"].values())) == (100, {0})
+    assert (events["summary"]["frames"], losses_of(events["summary"])) == (100, {0})
     assert (events["status"]["datagrams"], events["status"]["own_drops"]) == (len(sent), 0)
     assert events["status"]["lines_dropped"] > 10_000
 

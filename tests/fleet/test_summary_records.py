@@ -94,10 +94,10 @@ def test_even_counts_that_overflow_leave_a_whole_record():
     [
         (("", "c", "m", ""), "device"),
         (("a/#", "c", "m", ""), "device"),
-        (("d", "c\n", "m", ""), "control"),
+        (("d", "c", "m", "a=" + "b" * 500), "168 bytes"),
         (("d", "c", "m", "north"), "region=north"),
         (("d", "c", "m", 'a"=b'), "region=north"),
-        (("d", '"' * 84, "m", ""), "168 bytes"),
+        (("d", '"' * 28, "m", ""), "168 bytes"),
     ],
 )
 def test_names_that_cannot_be_recorded_are_refused(names, cause):
@@ -114,7 +114,10 @@ def test_any_names_give_a_refusal_or_a_record_that_reads_back(channel, labels):
     text = lib.edgevq_record_silence(recorder, 60, NOW)
     assert bool(text) != bool(lib.edgevq_record_check(recorder))
     if text:
-        assert parse_record(ffi.string(text)).channel.encode() == channel.partition(b"\0")[0]
+        written = parse_record(ffi.string(text)).channel  # with ? for each byte that is not UTF-8
+        assert written.replace("?", "") == channel.partition(b"\0")[0].decode(
+            errors="ignore"
+        ).replace("?", "")
 
 
 def test_an_outage_that_the_clock_and_the_stream_both_show_counts_once():

@@ -70,7 +70,7 @@ class Collector(MetricSource):
         retries = Retries(self._notify)
         while not stop.is_set():
             try:
-                # paho reads MQTT 3.1.1 twice as fast as 5, and brokers share subscriptions in both.
+                # MQTT 3.1.1 spares paho each message's properties, and brokers share in it too.
                 connection = Connection(broker, MQTTProtocolVersion.MQTTv311)
                 with contextlib.closing(connection):
                     connection.open(stop)
