@@ -62,7 +62,8 @@ def test_the_url_that_is_opened(url, opened):
     [
         "a.ts",
         "file:///hunter2",
-        "srt://me:hunter2@host:1",
+        "ftp://me:hunter2@host:1",
+        "srt://host?passphrase=hunter2",
         "udp://host",
         "rtp://:70000",
         "rtsp://me:hunter2",

@@ -55,7 +55,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a video, a capture, a folder, an HLS or DASH manifest, or - for stdin",
+        help="a video, a capture, a folder, an HLS or DASH manifest, a URL, or - for stdin",
     )
     parser.add_argument(
         "-j", "--jobs", type=int, metavar="N", help="inputs read at once (default: one a core)"

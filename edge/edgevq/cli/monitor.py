@@ -36,7 +36,7 @@ def add_parser(subparsers: Subparsers) -> None:
         "urls",
         nargs="+",
         metavar="URL",
-        help="udp://, rtp://, rtsp://, http(s)://, - for stdin, or a .toml file of named streams",
+        help="a udp, rtp, rtsp, http(s), rtmp or srt URL, - for stdin, or a .toml file of streams",
     )
     parser.add_argument("--json", action="store_true", help="print a JSON line for each window")
     parser.add_argument(

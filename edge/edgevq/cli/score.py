@@ -29,7 +29,10 @@ def add_parser(subparsers: Subparsers) -> None:
     add_capture_options(parser)
     add_network_options(parser, "default: all")
     parser.add_argument(
-        "--duration", type=seconds, metavar="SECONDS", help="how much of a playlist to score"
+        "--duration",
+        type=seconds,
+        metavar="SECONDS",
+        help="how much of a playlist or stream to score",
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON line for each input")

@@ -31,7 +31,8 @@ def open_input(
             choice = str(settings.variant or "best")
             input = next(iter(find_videos(os.fspath(input), settings, choice)), input)
         if isinstance(input, Video):
-            yield stack.enter_context(input.open(settings, on_progress))
+            open_file = functools.partial(open_input, settings=settings, on_progress=on_progress)
+            yield stack.enter_context(input.open(settings, on_progress, open_file))
             return
         reader = stack.enter_context(open_reader(input, on_progress))
         kind, head = read_head(reader.read)

@@ -10,7 +10,8 @@ from edgevq.support.terminal import printable
 
 STANDARD_INPUT = "-"
 DATAGRAM_SCHEMES = ("udp", "rtp")
-SCHEMES = (*DATAGRAM_SCHEMES, "rtsp", "rtsps", "http", "https")
+PROTOCOL_SCHEMES = ("srt", "rtmp", "rtmps")  # which libavformat opens
+SCHEMES = (*DATAGRAM_SCHEMES, "rtsp", "rtsps", "http", "https", *PROTOCOL_SCHEMES)
 
 THROUGH_FFMPEG = "pipe the stream in, as in `ffmpeg -i URL -c copy -f mpegts - | edgevq monitor -`"
 
@@ -61,7 +62,9 @@ def parse_address(text: str, password: str | None = None) -> Address:
         sender = login.strip("[]") if login and re.fullmatch(r"[\d.]+|\[.*\]", login) else None
         interface = dict(urllib.parse.parse_qsl(rest.partition("?")[2])).get("localaddr")
         return Address(scheme, printable(shown), text, host, port, sender, interface)
-    if not host:
+    if scheme == "srt" and port is None:
+        raise UsageError("the URL needs a port, as in srt://encoder:9000")
+    if not host and scheme != "srt":  # which may listen
         raise UsageError("the URL names no host")
     url = f"{scheme}://{_escape_login(login, password)}{place}{rest}"
     return Address(scheme, printable(shown), url, host, port)

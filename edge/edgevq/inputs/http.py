@@ -45,6 +45,9 @@ class Response:
         self.url = url
         self.is_partial = raw.status == 206
         self.has_length = "content-length" in raw.headers
+        is_plain = raw.headers.get("content-encoding", "identity") == "identity"
+        self.length = (raw.length_remaining or 0) * is_plain  # 0 where it is not known
+        self.version = raw.headers.get("etag"), raw.headers.get("last-modified")
         self.clock_offset = _clock_offset(raw)
         self._raw = raw
 

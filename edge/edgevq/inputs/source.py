@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from edgevq.inputs.reader import Progress
 from edgevq.settings import Settings
@@ -64,6 +64,9 @@ class Source:
         )
 
 
+OpenFile = Callable[[BinaryIO], AbstractContextManager[Source]]
+
+
 class Video(abc.ABC):
     """An input that a server or a manifest led to. It keeps what was learned there."""
 
@@ -75,5 +78,6 @@ class Video(abc.ABC):
 
     @abc.abstractmethod
     def open(
-        self, settings: Settings, on_progress: Progress | None
-    ) -> AbstractContextManager[Source]: ...
+        self, settings: Settings, on_progress: Progress | None, open_file: OpenFile
+    ) -> AbstractContextManager[Source]:
+        """`open_file` reads bytes of any format, as from a pipe."""

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from edgevq.errors import Error, InputError
-from edgevq.inputs.address import STANDARD_INPUT
+from edgevq.inputs.address import PROTOCOL_SCHEMES, STANDARD_INPUT
 from edgevq.inputs.sdp import choose_sets, read_sdp
 from edgevq.monitor.backlog import Backlog, End
 from edgevq.monitor.byte_inlet import receive_standard_input
@@ -82,6 +82,10 @@ class Task:
             from edgevq.monitor.http_inlet import receive_http
 
             return functools.partial(receive_http, stream)
+        if stream.address.scheme in PROTOCOL_SCHEMES:
+            from edgevq.monitor.protocol_inlet import receive_protocol
+
+            return functools.partial(receive_protocol, stream)
         from edgevq.monitor.rtsp.inlet import receive_rtsp
 
         return functools.partial(receive_rtsp, stream)

@@ -6,7 +6,7 @@ from dash_files import by_number, dash_clip, dash_segments, mpd, period, timelin
 import edgevq
 from edgevq.inputs.folders import videos_in
 from monitor.live_rig import web_server
-from support import remux
+from support import make_clip, remux
 from support.records import score_json
 
 SOUND = ("-f", "lavfi", "-i", "sine=d=4.3")
@@ -59,6 +59,28 @@ def test_a_matroska_file_is_read_by_its_cues(score, server, cues):
     result = score(text)
     assert (counts(result), result.warnings) == ((100, 0, 0), [])
     assert score(text, duration=2).frames == 50
+
+
+def vp9_clip():
+    quick = ["-g", 25, "-deadline", "realtime", "-cpu-used", 8]
+    return make_clip("a.webm", codec="libvpx-vp9", frames=100, options=quick)
+
+
+@pytest.mark.parametrize("options", ["", "-single_file 1", "-dash_segment_type mp4"])
+def test_vp9_in_webm_and_in_mp4(tmp_path, options):
+    result = edgevq.score(write_dash(tmp_path / "a.mpd", "-i", vp9_clip(), *options.split()))
+    assert (counts(result), result.codec) == ((100, 0, 0), "vp9")
+    assert result.scores == pytest.approx(edgevq.score(vp9_clip()).scores, rel=0.01)
+
+
+def test_a_webm_segment_that_is_cut_is_loss(tmp_path):
+    path = write_dash(tmp_path / "a.mpd", "-i", vp9_clip())
+    last = max(tmp_path.glob("chunk*.webm"))
+    last.write_bytes(last.read_bytes()[: last.stat().st_size // 2])
+    result = edgevq.score(path, probe="headers")
+    assert result.frames_lost > 5 and result.frames + result.frames_lost == pytest.approx(
+        100, abs=1
+    )
 
 
 def test_each_representation_is_a_variant(tmp_path):

@@ -17,7 +17,7 @@ from edgevq.inputs.adaptive.variants import choose
 from edgevq.inputs.playlists import Arrival, Delivery, MediaPlaylist, Variant
 from edgevq.inputs.reader import Progress
 from edgevq.inputs.retries import patiently
-from edgevq.inputs.source import Break, Chunk, Source, Video
+from edgevq.inputs.source import Break, Chunk, OpenFile, Source, Video
 from edgevq.settings import Settings
 
 MAX_LOST_IN_A_ROW = 20
@@ -43,7 +43,9 @@ class VariantVideo(Video):
         self.is_remote = not isinstance(fetcher, Folder)
 
     @contextlib.contextmanager
-    def open(self, settings: Settings, on_progress: Progress | None) -> Iterator[Source]:
+    def open(
+        self, settings: Settings, on_progress: Progress | None, open_file: OpenFile
+    ) -> Iterator[Source]:
         """Reads `settings.duration` seconds of video, rounded up to whole segments, or else all."""
         with contextlib.closing(self._fetcher.fork()) as fetcher:
             follower = Follower(fetcher)
