@@ -13,7 +13,8 @@ from edgevq.model import expression as ex
 from edgevq.model.runtimes import open_runtime
 from edgevq.report import explain, images, moments
 from edgevq.settings import Settings
-from support import make_clip, shared_path, vp9_streams
+from support import av1_streams, make_clip, shared_path, vp9_streams
+from support.av1_carriage import annex_b
 from support.hevc_streams import join_pictures, split_pictures, x265
 
 SIZE = (176, 144)
@@ -95,15 +96,20 @@ def test_the_remains_of_two_frames_stay_apart(tmp_path):
     assert moment.frame.damage > 0 and moment.picture
 
 
-@pytest.mark.parametrize("ordinal", [0, 1, 13])
-def test_the_picture_of_a_codec_with_hidden_frames(ordinal):
-    clip = vp9_streams.encode("--passes=2 --auto-alt-ref=6 --lag-in-frames=16")
-    moment, frames = illustrated(clip, ordinal), []
-    edgevq.score(clip, on_frame=frames.append)
+@pytest.mark.parametrize("ordinal", [0, 1, 8, 13])
+@pytest.mark.parametrize("kind", ["vp9", "av1", "av1 without sizes"])
+def test_the_picture_of_a_codec_with_hidden_frames(kind, ordinal, tmp_path):
+    options = "--passes=2 --auto-alt-ref=6 --lag-in-frames=16"
+    path = clip = vp9_streams.encode(options) if kind == "vp9" else av1_streams.svt()
+    if kind == "av1 without sizes":
+        path = tmp_path / "annex_b.obu"
+        path.write_bytes(b"".join(map(annex_b, av1_streams.packets_of(clip))))
+    moment, frames = illustrated(path, ordinal), []
+    edgevq.score(path, on_frame=frames.append)
     [picture] = pictures(io.BytesIO(moment.picture), format="mjpeg")
     errors = [np.abs(picture - other).mean() for other in pictures(str(clip))]
     assert np.argmin(errors) == ordinal
-    assert moment.frame.bytes == frames[ordinal].bytes
+    assert moment.frame.qindex_mean == frames[ordinal].qindex_mean
 
 
 def test_a_damaged_key_frame_is_concealed_from_the_frame_before(tmp_path):

@@ -111,6 +111,24 @@ static void send(evq_framer *framer, evq_form form, const uint8_t *data, size_t 
     }
 }
 
+/* Gives the OBU its size, where it came without. */
+static size_t pack(const uint8_t *unit, size_t size, uint8_t head[EVQ_MAX_HEAD], size_t *replaced) {
+    size_t length = unit[0] & EVQ_OBU_LAYERED ? 2 : 1;
+    *replaced = 0;
+    if ((unit[0] & EVQ_OBU_SIZED) || size < length) {
+        return 0;
+    }
+    *replaced = length;
+    evq_copy(head, unit, length);
+    head[0] |= EVQ_OBU_SIZED;
+    size_t left = size - length;
+    for (; left > 0x7f; left >>= 7) {
+        head[length++] = (uint8_t)(left | 0x80);
+    }
+    head[length] = (uint8_t)left;
+    return length + 1;
+}
+
 const evq_framing evq_av1_framing = {
     .codec = EDGEVQ_CODEC_AV1,
     .name = "av1",
@@ -128,4 +146,5 @@ const evq_framing evq_av1_framing = {
     .weigh = evq_obu_weigh_rtp,
     .send = send,
     .end = end,
+    .pack = pack,
 };

@@ -17,6 +17,7 @@ from edgevq.errors import UnsupportedError
 # A decoder may take 17 pictures at once, which at this size is what it is allowed in all.
 MOST_PIXELS = 4096 * 2304
 _MOST_GROWTH = 288 << 20
+_DECODERS = {"av1": "libdav1d"}  # the one of that name needs hardware
 
 
 class TooLargeToDecode(UnsupportedError):
@@ -33,7 +34,7 @@ def decoded_pictures(units: Iterable[AccessUnit], reordering: int = 0) -> Iterat
 
     ceiling = _memory_in_use() + _MOST_GROWTH
     for name, run in itertools.groupby(enumerate(units), lambda pair: pair[1].codec.name):
-        decoder: Any = av.CodecContext.create(name, "r")
+        decoder: Any = av.CodecContext.create(_DECODERS.get(name, name), "r")
         decoder.thread_count = 1
         decoder.options = {
             "flags2": "+showall",
