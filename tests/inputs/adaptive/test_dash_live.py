@@ -8,11 +8,16 @@ import pytest
 from dash_files import by_number, dash_clip, dash_segments, mpd, period, timeline
 
 import edgevq
+from edgevq.inputs import retries
 from edgevq.inputs.adaptive.events import Delivered, Missing, Pause
 from edgevq.inputs.adaptive.follower import Follower
+from edgevq.inputs.address import parse_address
 from edgevq.inputs.http import Client
 from edgevq.inputs.playlists import Variant
 from edgevq.inputs.trust import Trust
+from edgevq.monitor.backlog import Backlog, Download, LostSegments
+from edgevq.monitor.http_inlet import receive_http
+from edgevq.monitor.streams import Stream
 from monitor.live_rig import NEVER_SILENT, ffmpeg_sender, monitoring, wait_until, web_server
 from monitor.scripted_server import scripted_server
 
@@ -125,3 +130,19 @@ def test_ffmpegs_live_manifest_is_monitored_to_its_end(tmp_path, has_timeline):
         monitor = stack.enter_context(monitoring(url, *NEVER_SILENT, "--probe", "headers"))
         summary = monitor.finish(interrupt=None)
     assert (summary["frames"], summary["loss"]["frames_lost"]) == (150, 0)
+
+
+def test_the_monitor_leaves_a_representation_whose_segments_fail():
+    high = by_number().replace('"s$', '"high$')
+    low = f'<Representation id="low" bandwidth="500">{by_number()}</Representation>'
+    text = mpd(period(high), 'mediaPresentationDuration="PT8S"').replace("</Ada", f"{low}</Ada")
+    answers = dash_segments() | {f"high{n}": dash_segments()[f"s{n}"] for n in range(1, 6)}
+    answers |= {"a": text}
+    backlog = Backlog()
+    with scripted_server(answers) as server, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(retries, "RETRY_SECONDS", (0.0,))
+        address = parse_address(f"{server.url}/a")
+        receive_http(Stream(address=address, name="a", settings=edgevq.Settings()), backlog)
+    items = list(iter(lambda: backlog.take(0), None))
+    assert [item.sequence for item in items if isinstance(item, Download)] == [1, 2, 3, 4, 5, 8]
+    assert sum(isinstance(item, LostSegments) for item in items) == 2
