@@ -1,7 +1,7 @@
 # The C core, for add_subdirectory or for installing. docs/embedding.md shows both.
 cmake_minimum_required(VERSION 3.18)
 
-file(STRINGS edge/edgevq/__init__.py version_line REGEX "^__version__")
+file(STRINGS edge/edgevq/version.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(edgevq VERSION ${version} LANGUAGES C
         DESCRIPTION "Estimates the quality of video from its bitstream")

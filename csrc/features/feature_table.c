@@ -10,7 +10,7 @@ static const edgevq_feature features[] = {
 #include "features/distortion_features.def"
 #include "features/loss_features.def"
 #ifndef EDGEVQ_NO_PAPERS
-#include "features/papers/features.def"
+#include "features/paper_features.def"
 #endif
 };
 #undef FEATURE

@@ -25,7 +25,7 @@ enum {
 #include "features/loss_features.def"
     EVQ_FIRST_PAPER_FEATURE,
     EVQ_BEFORE_PAPER_FEATURES = EVQ_FIRST_PAPER_FEATURE - 1,
-#include "features/papers/features.def"
+#include "features/paper_features.def"
     EVQ_FEATURE_COUNT
 };
 #undef FEATURE

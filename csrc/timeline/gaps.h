@@ -2,7 +2,7 @@
 #ifndef EVQ_TIMELINE_GAPS_H
 #define EVQ_TIMELINE_GAPS_H
 
-#include "timeline/timeline.h"
+#include "timeline/state.h"
 
 /* Takes a lost picture from the codec. */
 void evq_gap_hold(evq_gap *gap, const evq_picture *picture);

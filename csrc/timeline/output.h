@@ -2,7 +2,7 @@
 #ifndef EVQ_TIMELINE_OUTPUT_H
 #define EVQ_TIMELINE_OUTPUT_H
 
-#include "timeline/timeline.h"
+#include "timeline/state.h"
 
 #define EVQ_LATEST_TIME (INT64_MAX / 4)
 
@@ -16,6 +16,9 @@ float evq_order_step(const evq_timeline *timeline);
 double evq_ticks_so_far(const evq_timeline *timeline);
 
 void evq_pass_on(evq_timeline *timeline, const evq_picture *picture, int64_t time);
+
+/* After a flush: the time that no frame has made up for. It may be negative. */
+evq_lapse evq_timeline_take_rest(evq_timeline *timeline);
 
 /* A frame like the last to arrive, of which nothing did. */
 evq_picture evq_lost_picture(const evq_timeline *timeline, uint8_t type, bool reference);

@@ -7,13 +7,12 @@ from edgevq.errors import Error, InputError, UnsupportedError, UsageError
 from edgevq.results import Frame, Result, SessionResult, Window
 from edgevq.score import score
 from edgevq.settings import Settings
+from edgevq.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from edgevq.meter import Meter
     from edgevq.session import Session
     from edgevq.tap import Tap
-
-__version__ = "0.2.0"
 
 __all__ = [
     "Error",

@@ -78,7 +78,7 @@ def test_the_memory_of_copies_is_bounded(monkeypatch):
     path = Path(Endpoint(b"1234", 1), Endpoint(b"5678", 2))
 
     def read(count):
-        reader = copies.CopyFilter(has_several_vantages=True, is_numbered=False)
+        reader = copies.CopyFilter(has_several_points=True, is_numbered=False)
         datagrams = (Datagram(path, b"%d" % (n // 2), n % 2) for n in range(2 * count))
         return peak_memory(payload for datagram in datagrams for payload in reader.read(datagram))
 

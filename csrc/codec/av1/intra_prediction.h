@@ -2,8 +2,9 @@
 #ifndef EVQ_CODEC_AV1_INTRA_PREDICTION_H
 #define EVQ_CODEC_AV1_INTRA_PREDICTION_H
 
-#include "codec/av1/rebuild.h"
+#include "codec/av1/tile.h"
 
+#define AV1_SAMPLE_STRIDE (4 * AV1_SUPERBLOCK)
 #define AV1_SIDE_MARGIN 8
 
 typedef struct av1_prediction {

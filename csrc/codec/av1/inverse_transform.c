@@ -1,8 +1,8 @@
 /* Scales a transform's coefficients (7.12.3), transforms its rows and then its columns (7.13.3),
  * and adds the result to the prediction. Only the rows that have coefficients are transformed. */
-#include "codec/av1/intra_prediction.h"
 #include "codec/av1/kernels.h"
 #include "codec/av1/matrices.h"
+#include "codec/av1/rebuild.h"
 #include "codec/quantiser.h"
 
 #define COLUMN_SHIFT 4

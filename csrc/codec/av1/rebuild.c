@@ -1,7 +1,5 @@
 #include "codec/av1/rebuild.h"
 
-#include "codec/av1/intra_prediction.h"
-
 static bool is_smooth(const av1_block *block) {
     return block->intra_mode >= AV1_SMOOTH && block->intra_mode <= AV1_SMOOTH_HORIZONTAL;
 }

@@ -2,10 +2,8 @@
 #ifndef EVQ_CODEC_AV1_REBUILD_H
 #define EVQ_CODEC_AV1_REBUILD_H
 
-#include "codec/av1/tile.h"
+#include "codec/av1/intra_prediction.h"
 #include "codec/luma.h"
-
-#define AV1_SAMPLE_STRIDE (4 * AV1_SUPERBLOCK)
 
 typedef struct av1_rebuild {
     uint16_t samples[AV1_SAMPLE_STRIDE * AV1_SAMPLE_STRIDE];

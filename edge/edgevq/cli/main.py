@@ -9,10 +9,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from edgevq import __version__
 from edgevq.cli.standard_streams import discard_unwritable_output, prepare_standard_streams
 from edgevq.errors import Error, UsageError, describe_os_error
 from edgevq.support.terminal import printable
+from edgevq.version import __version__
 
 COMMANDS = [
     "score",

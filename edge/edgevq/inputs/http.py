@@ -21,13 +21,13 @@ from typing import Any
 
 import urllib3
 
-from edgevq import __version__
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs import urls
 from edgevq.inputs.http_pools import as_input_error, open_pool, time_limit, wrapped
 from edgevq.inputs.login import Login
 from edgevq.inputs.playlists import ByteRange, Fetched
 from edgevq.inputs.trust import LoginRefused, Trust
+from edgevq.version import __version__
 
 TIMEOUT_SECONDS = 10.0  # without a byte, and for all of an answer's headers
 MAX_DOWNLOAD_SECONDS = 120.0

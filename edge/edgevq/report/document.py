@@ -8,10 +8,10 @@ from datetime import datetime, timezone
 from importlib import resources
 from pathlib import Path
 
-from edgevq import __version__
 from edgevq.errors import UsageError
 from edgevq.report.images import RAMP
 from edgevq.report.markup import text
+from edgevq.version import __version__
 
 
 def report_path(name: str) -> Path:

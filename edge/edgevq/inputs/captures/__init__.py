@@ -88,7 +88,7 @@ def _chunks(file: BinaryIO, survey: Survey, taken: list[Flow]) -> Iterator[Chunk
     keys = {flow.key for flow in taken}
     sets = {flow.key: flow.parameter_sets for flow in taken if flow.parameter_sets}
     is_rtp = taken[0].format == "rtp"
-    copies = CopyFilter(any(len(flow.vantages) > 1 for flow in taken), is_rtp)
+    copies = CopyFilter(any(len(flow.points) > 1 for flow in taken), is_rtp)
     repairs = RepairFinder()
     for datagram in DatagramReader(file):
         key = survey.key_of(datagram)

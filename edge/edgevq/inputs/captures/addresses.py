@@ -39,5 +39,5 @@ class FlowKey(NamedTuple):
 class Datagram(NamedTuple):
     path: Path
     payload: bytes
-    vantage: int = 0  # stands for the point at which it was captured
+    point: int = 0  # stands for the point at which it was captured
     identifier: int = 0  # of its IP packet, or 0

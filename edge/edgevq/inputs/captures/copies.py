@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from edgevq.inputs.captures.addresses import Datagram
 
 MAX_REMEMBERED = 1 << 16  # datagrams, where a flow was seen from several points
-MAX_VANTAGES = 16
+MAX_CAPTURE_POINTS = 16
 
 _RECENT = 128
 _MAX_DOUBTFUL = 64
 
 
 @dataclass
-class _Vantage:
+class _CapturePoint:
     index: int
     place: int | None = None  # among those passed on, of its last datagram, if that was a copy
     lead: int = 0  # high if it mirrors another; a bond's links share only filler
@@ -28,13 +28,13 @@ class _Vantage:
 class CopyFilter:
     """`is_numbered` says that the reader can put a late datagram in its place, as with RTP."""
 
-    def __init__(self, has_several_vantages: bool, is_numbered: bool) -> None:
-        self._has_several, self._is_numbered = has_several_vantages, is_numbered
+    def __init__(self, has_several_points: bool, is_numbered: bool) -> None:
+        self._has_several, self._is_numbered = has_several_points, is_numbered
         self._previous = b""
         self._recent: OrderedDict[int, None] = OrderedDict()
-        # For each payload: its last place, and how often each vantage has shown it.
+        # For each payload: its last place, and how often each point has shown it.
         self._seen: OrderedDict[int, tuple[int, tuple[int, ...]]] = OrderedDict()
-        self._vantages: dict[int, _Vantage] = {}
+        self._points: dict[int, _CapturePoint] = {}
         self._passed = 0
 
     def read(self, datagram: Datagram) -> Iterator[bytes]:
@@ -43,19 +43,19 @@ class CopyFilter:
         if not self._has_several:
             yield datagram.payload
             return
-        if datagram.vantage not in self._vantages and len(self._vantages) < MAX_VANTAGES:
-            self._vantages[datagram.vantage] = _Vantage(len(self._vantages))
-        vantage = self._vantages.get(datagram.vantage) or next(iter(self._vantages.values()))
-        if self._is_copy(datagram, vantage):
+        if datagram.point not in self._points and len(self._points) < MAX_CAPTURE_POINTS:
+            self._points[datagram.point] = _CapturePoint(len(self._points))
+        point = self._points.get(datagram.point) or next(iter(self._points.values()))
+        if self._is_copy(datagram, point):
             return
-        vantage.doubtful.append(datagram)
-        lags = vantage.place is not None and vantage.place < self._passed and not self._is_numbered
-        if not lags or len(vantage.doubtful) > _MAX_DOUBTFUL:
-            yield from self._pass_on(vantage)
+        point.doubtful.append(datagram)
+        lags = point.place is not None and point.place < self._passed and not self._is_numbered
+        if not lags or len(point.doubtful) > _MAX_DOUBTFUL:
+            yield from self._pass_on(point)
 
     def finish(self) -> Iterator[bytes]:
-        for vantage in self._vantages.values():
-            yield from self._pass_on(vantage)
+        for point in self._points.values():
+            yield from self._pass_on(point)
 
     def _is_echo(self, datagram: Datagram) -> bool:
         """A mirrored port shows the very same packet as it enters the switch and as it leaves."""
@@ -69,32 +69,32 @@ class CopyFilter:
             self._recent.popitem(last=False)
         return bool(is_echo)
 
-    def _is_copy(self, datagram: Datagram, vantage: _Vantage) -> bool:
-        """It is one if another vantage has shown the payload more often."""
+    def _is_copy(self, datagram: Datagram, point: _CapturePoint) -> bool:
+        """It is one if another point has shown the payload more often."""
         key = hash(datagram.payload)
         place, counts = self._seen.get(key, (0, (0,)))
-        if sum(counts[vantage.index : vantage.index + 1]) == max(counts):
+        if sum(counts[point.index : point.index + 1]) == max(counts):
             return False
-        self._seen[key] = (place, _one_more(counts, vantage.index))
+        self._seen[key] = (place, _one_more(counts, point.index))
         if max(counts) == 1:  # filler, which recurs, has no one place
-            vantage.lead = min(vantage.lead + 2, _MAX_DOUBTFUL)
-            vantage.place = place if vantage.lead > 2 else None
-            vantage.doubtful.clear()  # only this vantage saw them, and their turn has gone
+            point.lead = min(point.lead + 2, _MAX_DOUBTFUL)
+            point.place = place if point.lead > 2 else None
+            point.doubtful.clear()  # only this point saw them, and their turn has gone
         return True
 
-    def _pass_on(self, vantage: _Vantage) -> Iterator[bytes]:
-        for datagram in vantage.doubtful:
+    def _pass_on(self, point: _CapturePoint) -> Iterator[bytes]:
+        for datagram in point.doubtful:
             key = hash(datagram.payload)
             self._passed += 1
             self._seen[key] = (
                 self._passed,
-                _one_more(self._seen.pop(key, (0, ()))[1], vantage.index),
+                _one_more(self._seen.pop(key, (0, ()))[1], point.index),
             )
             if len(self._seen) > MAX_REMEMBERED:
                 self._seen.popitem(last=False)
             yield datagram.payload
-        vantage.lead = max(vantage.lead - len(vantage.doubtful), -_MAX_DOUBTFUL)
-        vantage.place, vantage.doubtful = None, []
+        point.lead = max(point.lead - len(point.doubtful), -_MAX_DOUBTFUL)
+        point.place, point.doubtful = None, []
 
 
 def _one_more(counts: tuple[int, ...], index: int) -> tuple[int, ...]:

@@ -64,5 +64,5 @@ class DatagramReader:
             source = Endpoint(packet.source, source_port)
             path = Path(source, Endpoint(packet.destination, port), packet.network)
             payload = packet.data[_UDP_HEADER.size : length or None]
-            vantage = hash((interface, packet.route))
-            yield from self.srt.read(Datagram(path, payload, vantage, packet.identifier))
+            point = hash((interface, packet.route))
+            yield from self.srt.read(Datagram(path, payload, point, packet.identifier))

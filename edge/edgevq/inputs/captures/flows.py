@@ -37,15 +37,15 @@ class Flow:
     size: int = 0
     is_video: bool = False
     failure: InputError | None = None
-    vantages: set[int] = field(default_factory=set)  # only the first two
+    points: set[int] = field(default_factory=set)  # only the first two
     _meter: Meter | None = field(default=None, repr=False)
 
     def add(self, place: int, datagram: Datagram) -> None:
         payload = datagram.payload
         self.last = place
         self.packets += 1
-        if len(self.vantages) < 2:
-            self.vantages.add(datagram.vantage)
+        if len(self.points) < 2:
+            self.points.add(datagram.point)
         self.size += len(payload)
         if not self.is_video:
             self._attempt(lambda meter: meter.feed(payload))

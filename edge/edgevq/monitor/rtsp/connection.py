@@ -11,11 +11,11 @@ import urllib.parse
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from edgevq import __version__
 from edgevq.errors import InputError, describe_os_error
 from edgevq.inputs.login import Login
 from edgevq.inputs.rtsp_framing import Deframer
 from edgevq.inputs.trust import WRONG_FINGERPRINT, LoginRefused, Trust, describe_tls_error
+from edgevq.version import __version__
 
 _TIMED_OUT = "the server did not answer in time"
 _PORTS = {"rtsp": 554, "rtsps": 322}
