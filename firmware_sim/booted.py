@@ -4,10 +4,11 @@ import struct
 from collections.abc import Sequence
 from pathlib import Path
 
+from edgevq.errors import Error
 from edgevq.support.files import write_atomically
 from firmware_sim.arm_root import unpack_packages
 from firmware_sim.build import build_box, build_program
-from firmware_sim.remote import RemoteBox
+from firmware_sim.remote import Event, RemoteBox
 from firmware_sim.targets import Board
 from firmware_sim.tools import BUILD, ROOT, find_tool
 
@@ -46,6 +47,13 @@ class BootedBox(RemoteBox):
             *("-kernel", str(kernel), "-dtb", str(tree), "-initrd", str(disk)),
             *("-append", f"{_KERNEL_OPTIONS} -- {' '.join(options)}"),
         ]
+
+    def _event_in(self, line: bytes) -> Event:
+        """The kernel leaves a stray byte on the console as it probes the serial port."""
+        try:
+            return super()._event_in(line[max(line.find(b"{"), 0) :])
+        except ValueError:
+            raise Error(f"the board says {line.strip()[:200]!r}") from None
 
     def _send_datagram(self, datagram: bytes) -> None:
         self._write(struct.pack(">HH", self._port, len(datagram)) + datagram)

@@ -75,7 +75,7 @@ class RemoteBox:
                 causes = [event["message"] for event in self.events if "message" in event]
                 status = f"exit status {self._process.wait()}"
                 raise Error(f"the box has stopped: {causes[-1] if causes else status}")
-            self.events.append(json.loads(line))
+            self.events.append(self._event_in(line))
             if self.events[-1]["event"] in names:
                 return self.events[-1]
 
@@ -84,6 +84,10 @@ class RemoteBox:
 
     def _command_line(self, board: Board, options: Sequence[str]) -> list[str]:
         return [*board.launcher(), str(build_box(board.target)), *options]
+
+    def _event_in(self, line: bytes) -> Event:
+        event: Event = json.loads(line)
+        return event
 
     def _send_datagram(self, datagram: bytes) -> None:
         self._socket.sendto(datagram, (_LOOPBACK, self._port))
