@@ -18,6 +18,8 @@ TS_DATAGRAM = 7 * 188
 ENCODERS = {
     "libx264": ("stream.ts", ("-preset", "medium")),
     "libx265": ("stream.ts", ("-preset", "medium")),
+    "libsvtav1": ("stream.mp4", ("-preset", 8, "-maxrate", 0)),
+    "libaom-av1": ("stream.mp4", ("-usage", "realtime", "-cpu-used", 8, "-lag-in-frames", 0)),
     "libvpx-vp9": ("stream.webm", ("-cpu-used", 4, "-auto-alt-ref", 1)),
 }
 
@@ -26,7 +28,7 @@ ENCODERS = {
 class Stream:
     name: str
     lines: int
-    megabits: int
+    megabits: float
     seconds: int = 4
     options: tuple[str, ...] = ()
     loss: float = 0
@@ -49,8 +51,8 @@ class Stream:
         graph = ";".join([*parts, f"[s0][s1][s2][s3]concat=4,settb=1/{FPS},setpts=N"])
         rate = f"{self.megabits}M"
         name, speed = ENCODERS[self.encoder]
-        coding = ["-an", "-c:v", self.encoder, *speed, "-g", 2 * FPS, "-threads", 2]
-        coding += ["-b:v", rate, "-maxrate", rate, "-bufsize", rate, *self.options]
+        coding = ["-an", "-c:v", self.encoder, "-g", 2 * FPS, "-threads", 2]
+        coding += ["-b:v", rate, "-maxrate", rate, "-bufsize", rate, *speed, *self.options]
         clean = ffmpeg_output(name, *inputs, "-filter_complex", graph, "-r", FPS, *coding)
         if not self.loss:
             return clean
@@ -71,6 +73,8 @@ STREAMS = (
     Stream("1080p, 5 Mb/s, 0.5% loss", 1080, 5, seconds=10, loss=0.005),
     Stream("HEVC 1080p, 3 Mb/s", 1080, 3, encoder="libx265"),
     Stream("HEVC 2160p Main 10, 12 Mb/s", 2160, 12, 2, ("-pix_fmt", "yuv420p10le"), 0, "libx265"),
+    Stream("AV1 1080p, 2.5 Mb/s", 1080, 2.5, encoder="libsvtav1"),
+    Stream("AV1 1080p, 2.5 Mb/s, real-time", 1080, 2.5, encoder="libaom-av1"),
     Stream("VP9 1080p, 3 Mb/s", 1080, 3, 4, ("-frame-parallel", "0"), 0, "libvpx-vp9"),
     Stream("VP9 1080p, 3 Mb/s, frame-parallel", 1080, 3, encoder="libvpx-vp9"),
 )
