@@ -5,11 +5,11 @@ import subprocess
 import pytest
 from device_support import HEADERS, HERE, PARSER, SAMPLED
 
-from support import build_c_program, make_clip
+from support import av1_streams, build_c_program, make_clip
 from support.hevc_streams import x265
 
 ERROR_MEMORY = -2
-CODEC_HEVC = 2
+CODEC_HEVC, CODEC_AV1 = 2, 3
 each_probe = pytest.mark.parametrize("probe", [PARSER, SAMPLED, HEADERS])
 
 
@@ -67,6 +67,17 @@ def test_hevc_2160p_main_10_with_four_references_fits_16_mib():
     result = run(clip.read_bytes(), "arena", PARSER, 3840, 2160, 4, 10, 1, 0, CODEC_HEVC)
     assert (result["status"], result["frames"]) == (0, 2)
     assert result["peak"] <= result["needed"] <= 16 * 2**20
+
+
+@pytest.mark.parametrize(("depth", "references", "codec"), [(8, 8, 0), (10, 4, CODEC_AV1)])
+def test_av1_1080p_fits_8_mib(depth, references, codec):
+    flat = {"graph": "color=size={2}x{3}", "size": (1920, 1080), "frames": 2}
+    pixels = "yuv420p10le" if depth > 8 else "yuv420p"
+    clip = av1_streams.svt("--preset 10 --scm 1", pixel_format=pixels, **flat)
+    stream = b"".join(av1_streams.packets_of(clip))
+    result = run(stream, "arena", PARSER, 1920, 1080, references, depth, 1, 0, codec)
+    assert (result["status"], result["frames"]) == (0, 2)
+    assert result["peak"] <= result["needed"] <= 8 * 2**20
 
 
 @each_probe

@@ -136,7 +136,10 @@ bool evq_av1_allocate(av1_memory *memory, evq_codec_host *host, const av1_sequen
 
 bool evq_av1_measure(const edgevq_settings *settings, const edgevq_stream_size *stream,
                      evq_needs *needs) {
-    if (stream->bit_depth > 12 || stream->width > LONGEST_SIDE || stream->height > LONGEST_SIDE) {
+    /* AV1 always holds eight references. An arena for fewer need not grow for it, unless asked. */
+    bool meant = stream->references >= EVQ_REFERENCE_NAMES || settings->codec == EDGEVQ_CODEC_AV1;
+    if (!meant || stream->bit_depth > 12 || stream->width > LONGEST_SIDE ||
+        stream->height > LONGEST_SIDE) {
         return false;
     }
     const av1_sequence worst = {.max_width = stream->width,

@@ -3,7 +3,7 @@
 #include "codec/av1/parser.h"
 #include "codec/quantiser.h"
 
-#define LUMA_WORK 6  /* for each 16x16 block, beside the 1 of parsing it */
+#define LUMA_WORK 6  /* for each 16x16 block */
 #define TOP_LEVEL 31 /* which sets no limits */
 
 static uint32_t slots_held(const av1_stream *stream) {
@@ -124,7 +124,9 @@ static void prepare_tiles(av1_parser *parser, bool rebuilds) {
         memory->luma.rows = parser->picture.mb_height;
         evq_luma_begin(&memory->luma, parser->sequence.bit_depth);
     }
-    parser->host->work_left -= (1 + rebuilds * LUMA_WORK) * (int64_t)parser->summary.mb_count;
+    /* A record takes a quarter of a macroblock's time. The tiles charge for their symbols. */
+    int64_t records = parser->summary.mb_count;
+    parser->host->work_left -= records / 4 + rebuilds * LUMA_WORK * records;
 }
 
 static void choose_depth(av1_parser *parser, const av1_obu *obu,
