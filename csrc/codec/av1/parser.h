@@ -107,10 +107,17 @@ EVQ_INLINE uint32_t av1_names_used(const av1_frame_header *header) {
     return names;
 }
 
-/* ---- picture.c ---- */
+/* ---- place.c ---- */
 
+/* Whether the holes in the order of showing mean anything. */
+bool evq_av1_hints_count(const av1_parser *parser);
+/* The frames from the last one displayed to one with this hint. */
+int32_t evq_av1_frames_until(const av1_parser *parser, uint8_t hint);
 /* A picture of the open header's size, with a free slot and nothing of a frame's own. */
 evq_picture evq_av1_blank_picture(av1_parser *parser, const av1_frame_size *size, int32_t order);
+
+/* ---- picture.c ---- */
+
 void evq_av1_begin_picture(av1_parser *parser, const av1_obu *obu,
                            const av1_header_context *context);
 void evq_av1_end_picture(av1_parser *parser, bool input_ended);
@@ -129,10 +136,6 @@ void evq_av1_read_tile_group(av1_parser *parser, av1_obu *obu);
 
 /* ---- showing.c ---- */
 
-/* Whether the holes in the order of showing mean anything. */
-bool evq_av1_hints_count(const av1_parser *parser);
-/* The frames from the last one displayed to one with this hint. */
-int32_t evq_av1_frames_until(const av1_parser *parser, uint8_t hint);
 /* Places the open picture in the order of showing. */
 void evq_av1_place_picture(av1_parser *parser);
 /* Notes that the picture, which has gone to the host, is displayed or waits for a higher layer. */

@@ -3,51 +3,7 @@
 #include "codec/av1/parser.h"
 #include "codec/quantiser.h"
 
-#define LUMA_WORK 6  /* for each 16x16 block */
-#define TOP_LEVEL 31 /* which sets no limits */
-
-static uint32_t slots_held(const av1_stream *stream) {
-    uint32_t held = stream->display.waiting ? 1U << stream->display.next.slot : 0;
-    for (int name = 0; name < EVQ_REFERENCE_NAMES; name++) {
-        held |= (uint32_t)av1_is_present(&stream->named[name]) << stream->named[name].slot;
-    }
-    return held;
-}
-
-evq_picture evq_av1_blank_picture(av1_parser *parser, const av1_frame_size *size, int32_t order) {
-    static const char profiles[3][13] = {"Main", "High", "Professional"};
-    const av1_sequence *sequence = &parser->sequence;
-    av1_stream *stream = &parser->stream;
-    uint32_t held = slots_held(stream),
-             tenths = 20U + sequence->level / 4 * 10 + sequence->level % 4;
-    evq_picture picture = {
-        .profile = profiles[sequence->profile],
-        .level = sequence->level == TOP_LEVEL ? 0 : (float)tenths / 10,
-        .width = size->width,
-        .height = size->height,
-        .mb_width = (size->width + 15) / 16,
-        .mb_height = (size->height + 15) / 16,
-        .declared_rate = sequence->frame_rate,
-        .fixed_rate = sequence->frame_rate > 0,
-        .bit_depth = sequence->bit_depth,
-        .chroma_format =
-            sequence->monochrome ? 0 : 3 - sequence->subsampled_x - sequence->subsampled_y,
-        .max_references = EVQ_REFERENCE_NAMES,
-        .presentation = {.transfer = sequence->transfer},
-        .order_implied = !evq_av1_hints_count(parser),
-        .order_step = 1,
-        .time = EDGEVQ_NO_TIME,
-        .order = order,
-        .cabac = true,
-        .step_scale = {{1, 1, 1, 1}, {1, 1, 1, 1}},
-        .slot = evq_free_slot(held),
-        .first_ref = {EVQ_NO_SLOT, EVQ_NO_SLOT},
-        .named_slots = held,
-    };
-    stream->slot_order[picture.slot] = order;
-    evq_copy(picture.slot_order, stream->slot_order, sizeof picture.slot_order);
-    return picture;
-}
+#define LUMA_WORK 6 /* for each 16x16 block */
 
 /* The means of the 8x8 matrix over each band. */
 static void describe_matrix(evq_picture *picture, uint32_t level) {

@@ -2,19 +2,7 @@
  * spatial layers that arrives (7.18.1). */
 #include "codec/av1/parser.h"
 
-#define FEWEST_HINT_BITS 4         /* with fewer, a hole cannot be told from a step back */
 #define ORDER_MASK ((1 << 30) - 1) /* a stream with no key frames must not overflow it */
-
-/* Where there are layers, a relay may leave some out. */
-bool evq_av1_hints_count(const av1_parser *parser) {
-    return parser->sequence.order_bits >= FEWEST_HINT_BITS && !parser->sequence.layers[0] &&
-           !parser->stream.display.hints_astray;
-}
-
-int32_t evq_av1_frames_until(const av1_parser *parser, uint8_t hint) {
-    int32_t frames = av1_order_distance(&parser->sequence, hint, parser->stream.display.hint);
-    return evq_av1_hints_count(parser) ? frames : evq_max(frames, 1);
-}
 
 static int32_t order_of(const av1_parser *parser, uint8_t hint) {
     return parser->stream.display.order % ORDER_MASK + evq_av1_frames_until(parser, hint);
