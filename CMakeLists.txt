@@ -16,6 +16,7 @@ option(EDGEVQ_NO_VP9 "Leave out the VP9 parser" OFF)
 option(EDGEVQ_DEVICE "Leave out unwind tables and the features' prose, as `make cross` does"
        ${CMAKE_CROSSCOMPILING})
 option(EDGEVQ_JNI "Build libedgevq_jni, for the Java class edgevq.Meter" ${ANDROID})
+option(EDGEVQ_GSTREAMER "Build libgstedgevq, the GStreamer element" OFF)
 if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
@@ -65,6 +66,10 @@ if(EDGEVQ_JNI)
         find_package(JNI QUIET)
         target_include_directories(edgevq_jni PRIVATE ${JAVA_INCLUDE_PATH} ${JAVA_INCLUDE_PATH2})
     endif()
+endif()
+
+if(EDGEVQ_GSTREAMER)
+    add_subdirectory(platforms/gstreamer)
 endif()
 
 if(EDGEVQ_INSTALL)

@@ -48,6 +48,9 @@ lint-c:
 	printf '%s\n' $(filter csrc/%.c edge/%.c,$(C_FILES)) | xargs -P 2 -I {} \
 	    clang-tidy --quiet {} -- $(CORE_FLAGS) -Wall -Wextra \
 	    -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=75000
+	clang-tidy --quiet --header-filter=platforms/ platforms/gstreamer/*.c -- -Icsrc/include \
+	    -DEDGEVQ_VERSION='"0"' $$(pkg-config --cflags gstreamer-1.0 | sed 's/-I/-isystem/g') \
+	    -Wall -Wextra -fno-caret-diagnostics
 
 format: env ## Format the Python and the C
 	$(PYTHON) -m ruff check --fix-only --quiet .

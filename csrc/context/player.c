@@ -24,6 +24,14 @@ edgevq_status edgevq_set_playback(edgevq_context *context, edgevq_playback playb
     return status;
 }
 
+edgevq_status edgevq_set_decode_only(edgevq_context *context, int decode_only) {
+    if (!context) {
+        return EDGEVQ_ERROR_ARGUMENT;
+    }
+    context->host.marks.decode_only = decode_only != 0;
+    return EDGEVQ_OK;
+}
+
 edgevq_status edgevq_count_packets(edgevq_context *context, uint32_t received, uint32_t lost) {
     if (!context) {
         return EDGEVQ_ERROR_ARGUMENT;

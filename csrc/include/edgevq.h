@@ -371,6 +371,10 @@ typedef enum edgevq_playback {
 
 EDGEVQ_API edgevq_status edgevq_set_playback(edgevq_context *context, edgevq_playback playback);
 
+/* While it is not 0, the packets that are sent are decoded but not shown, as are those between a
+ * key frame and the target of an exact seek. They are read, and are not scored. */
+EDGEVQ_API edgevq_status edgevq_set_decode_only(edgevq_context *context, int decode_only);
+
 /* Passes on a demuxer's count of the network's packets since its last call, before the buffer that
  * follows any loss. It is reported, and is evidence of lost frames. Not for TS or RTP. */
 EDGEVQ_API edgevq_status edgevq_count_packets(edgevq_context *context, uint32_t received,

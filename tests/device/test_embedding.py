@@ -10,6 +10,7 @@ import pytest
 from device_support import HERE, documented_example, output_of, qp_as_vmaf_table
 
 import edgevq
+from gstreamer.gstreamer_rig import gstreamer_flags
 from support import ROOT, make_clip, require_tool, run_edgevq
 from support.hevc_streams import x265
 
@@ -77,6 +78,17 @@ def test_installed_package_is_found_by_pkg_config(installed, consumer):
     strict = ["-std=c11", "-Wall", "-Wextra", "-Werror"]
     output_of("cc", *strict, "score.c", *flags.split(), "-o", "score", cwd=consumer)
     assert_example_works(consumer / "score", env=environment)
+
+
+def test_an_option_adds_the_gstreamer_element(installed):
+    gstreamer_flags("--cflags")
+    build = installed.parent / "build"
+    cmake(ROOT, build, "-DEDGEVQ_GSTREAMER=ON")
+    output_of("cmake", "--install", build, "--prefix", installed)
+    environment = {**os.environ, "GST_REGISTRY_UPDATE": "no", "GST_REGISTRY": build / "registry"}
+    for plugin in (build / "libgstedgevq.so", next(installed.rglob("libgstedgevq.so"))):
+        inspected = output_of(require_tool("gst-inspect-1.0"), plugin, env=environment)
+        assert "edgevq: Video quality meter" in inspected
 
 
 def test_shared_library_exports_only_public_names(installed):

@@ -12,6 +12,7 @@ LEFT_OUT = (
     "corpus",
     "device",
     "fuzz",
+    "gstreamer",
     "train",
 )
 
