@@ -151,6 +151,7 @@ typedef struct evq_lost_key {
     uint32_t too_soon; /* as is only to be expected for so many frames after one that arrived */
 } evq_lost_key;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): its fields go by their meaning */
 typedef struct evq_picture {
     evq_traits codec; /* the host fills it in */
 

@@ -13,6 +13,7 @@
 #define EVQ_MAX_MODEL_INPUTS 256
 
 /* It starts zeroed, and evq_scoring_init makes it ready. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a context has only one */
 typedef struct evq_scoring {
     const edgevq_settings *settings;
     evq_timeline timeline;
