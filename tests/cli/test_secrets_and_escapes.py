@@ -52,9 +52,10 @@ def said(capsys, *arguments):
     ids=" ".join,
 )
 def test_no_command_prints_a_secret(command, capsys):
-    for address in ADDRESSES[:-1] if command != ["frames"] else ADDRESSES:
-        output = said(capsys, *command, address)
-        assert "***" in output
+    turns = [[one] for one in ADDRESSES[:6]] if command == ["frames"] else [ADDRESSES]
+    for addresses in turns:
+        output = said(capsys, *command, *addresses)
+        assert output.count("***") >= len(addresses)
         assert "hunter2" not in output
 
 

@@ -130,7 +130,7 @@ def test_the_live_view_has_a_row_for_each():
         monitor.stdin.write(live_clip().read_bytes())
         monitor.stdin.flush()
         shown = b""
-        while not re.search(rb"stdin.* ok .*vmaf \d.*176x144.*\n.*udp://.*starting", shown):
+        while not re.search(rb"udp://.*starting.*\n.*stdin.* ok .*VMAF \d.*176x144", shown):
             shown += os.read(screen, 65536)
     os.close(screen)
 
