@@ -198,12 +198,12 @@ typedef struct evq_picture {
     uint32_t slice_count;
     uint32_t short_slices; /* of them, those that parsed well until their data ran out */
     const evq_slice_summary *slices;
-    uint8_t depth;   /* evq_depth */
-    bool over_limit; /* it began without credit for work, so only its headers are read */
     const evq_mb *mbs;
     const struct evq_luma *luma; /* NULL unless its luma was rebuilt; lent as `mbs` is */
-    bool has_corner;             /* without `luma`: its first block is intra, and was rebuilt */
-    uint8_t corner;              /* that block's first sample, on the 8-bit scale */
+    uint8_t depth;               /* evq_depth */
+    bool over_limit; /* it began without credit for work, so only its headers are read */
+    bool has_corner; /* without `luma`: its first block is intra, and was rebuilt */
+    uint8_t corner;  /* that block's first sample, on the 8-bit scale */
 
     /* ---- What the codec knows of loss ---- */
     /* A missing reference is delivered once, just before the first picture that reveals it. It has

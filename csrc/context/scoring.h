@@ -22,16 +22,16 @@ typedef struct evq_scoring {
     evq_field_pairs pairs;
     const evq_frame *shown; /* during on_frame */
     evq_span window, summary;
-    bool window_is_due;     /* it ends before the next picture */
     evq_span settled;       /* the summary as it was when the window began */
     uint64_t taken_back;    /* frames that were reported, and are in no span */
     bool in_doubt;          /* the window may yet be taken back, so it stays open a little longer */
-    uint32_t overdue;       /* frames for which it has */
+    bool window_is_due;     /* the window ends before the next picture */
+    uint32_t overdue;       /* frames for which it has stayed open */
     bool encrypted, turned; /* the latest picture was */
     bool decoded_only;      /* some picture was not to be shown */
+    bool summarised;        /* the span that was scored last was the summary */
     edgevq_details details; /* of the span that was scored last */
     const char *model_name; /* that scored it */
-    bool summarised;        /* it was the summary */
     evq_pool pools[EDGEVQ_MAX_SCORES];
     evq_viewing viewing;
     edgevq_model model;

@@ -19,7 +19,8 @@ enum {
     RECORD_MODEL = 9,
     RECORD_ENCRYPTED = 20,
     RECORD_PRESENTATION = 21,
-    RECORD_STALL = 10
+    RECORD_STALL = 10,
+    RECORD_PLAYER = 11
 };
 
 uint32_t take_number(fuzz_input *input, size_t bytes) {
@@ -58,21 +59,21 @@ static int is_share(float value) {
 static void check_frame(void *opaque, const edgevq_frame *frame) {
     static edgevq_block blocks[MAX_MACROBLOCKS];
     fuzz_session *session = opaque;
-    /* Only a lost frame can stand for more that follow it. */
+    /* Only a lost frame or field can stand for more that follow it. */
     REQUIRE(frame->index == session->frames ||
-            (frame->index > session->frames && session->after_lost));
+            (frame->index > session->frames && (session->after_lost || frame->interlaced)));
     session->frames = frame->index + 1;
-    session->after_lost = frame->lost;
+    session->after_lost = frame->lost || frame->interlaced;
     REQUIRE(frame->type == 'I' || frame->type == 'P' || frame->type == 'B');
-    REQUIRE(frame->macroblocks <= MAX_MACROBLOCKS);
+    const uint32_t most = MAX_MACROBLOCKS << frame->interlaced; /* each field may have so many */
+    REQUIRE(frame->macroblocks <= most);
     REQUIRE(frame->macroblocks_lost <= frame->macroblocks);
     REQUIRE(is_share(frame->damage) && is_share(frame->coded));
     REQUIRE(is_share(frame->intra + frame->inter + frame->skip + frame->pcm));
     REQUIRE(!(frame->qp_min < -36) && !(frame->qp_max > 51));
     uint32_t columns;
     if (frame->index % 4 == 1)
-        REQUIRE(edgevq_get_blocks(session->context, blocks, MAX_MACROBLOCKS, &columns) <=
-                MAX_MACROBLOCKS);
+        REQUIRE(edgevq_get_blocks(session->context, blocks, MAX_MACROBLOCKS, &columns) <= most);
 }
 
 void check_scores(const edgevq_score *scores, size_t count) {
@@ -203,6 +204,24 @@ static edgevq_status send_encrypted(edgevq_context *context, fuzz_input record, 
     return edgevq_send_encrypted(context, record.data, record.size, time, clear, encrypted, 2);
 }
 
+static edgevq_status send_player_call(edgevq_context *context, uint32_t choice) {
+    const uint32_t number = choice >> 8 & 0xFFF;
+    switch (choice % 6) {
+    case 0:
+        return edgevq_seek(context);
+    case 1:
+        return edgevq_set_playback(context, (edgevq_playback)(number % 3));
+    case 2:
+        return edgevq_count_packets(context, 1, number);
+    case 3:
+        return edgevq_send_dropped(context, number);
+    case 4:
+        return edgevq_set_decode_only(context, number % 2);
+    default:
+        return edgevq_set_display(context, 16 + number, 720);
+    }
+}
+
 static edgevq_status send_record(edgevq_context *context, uint32_t kind, const uint8_t *data,
                                  size_t size, int32_t time) {
     switch (kind) {
@@ -220,6 +239,8 @@ static edgevq_status send_record(edgevq_context *context, uint32_t kind, const u
         return send_encrypted(context, (fuzz_input){data, size}, time);
     case RECORD_PRESENTATION:
         return edgevq_set_presentation(context, time, (float)time / 4096, (uint8_t)size);
+    case RECORD_PLAYER:
+        return send_player_call(context, (uint32_t)time);
     case RECORD_BREAK:
         return edgevq_send_break(context);
     case RECORD_LOSS:

@@ -17,7 +17,7 @@ from support.models import model_with_networks, small_networks
 from transport import wire_formats as wire
 
 PARSER, SAMPLED, HEADERS = range(3)
-DATA, CONFIG, SIDE_DATA, BREAK, LOSS, REFUSAL, MODEL, STALL = 0, 1, *range(5, 11)
+DATA, CONFIG, SIDE_DATA, BREAK, LOSS, REFUSAL, MODEL, STALL, PLAYER = 0, 1, *range(5, 12)
 ENCRYPTED, PRESENTATION = 20, 21
 
 _ENCODINGS = [
@@ -95,7 +95,7 @@ def _hevc_clip(name):
 
 def _with_calls(records):
     """The same again after each of the calls that a player can make in mid-stream."""
-    calls = [_record(b"", 1 << 16, kind) for kind in (STALL, MODEL, LOSS, BREAK, REFUSAL)]
+    calls = [_record(b"", 1 << 16, kind) for kind in (PLAYER, STALL, MODEL, LOSS, BREAK, REFUSAL)]
     return [part for call in calls for part in (*records[:4], call)] + records
 
 
