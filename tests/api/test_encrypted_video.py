@@ -329,3 +329,11 @@ def test_score_and_monitor_say_encrypted():
     watched = run_edgevq("monitor", "--json", "-", stdin=path.read_bytes())
     lines = [json.loads(line) for line in watched.stdout.splitlines()]
     assert [line["encrypted"] for line in lines if "scores" in line][:4] == [False] + [True] * 3
+
+
+@pytest.mark.parametrize("scheme", ["cenc", "cbcs"])
+def test_av1(scheme):
+    options = ("-cpu-used", 8, "-g", 25, "-tiles", "2x1", "-crf", 30)
+    source = make_clip("a.mp4", codec="libaom-av1", frames=50, options=options)
+    twin = edgevq.score(shaka.package(source, "a.mp4"), probe="headers")
+    assert_scored_by_headers(edgevq.score(shaka.package(source, "a.mp4", scheme)), twin)
