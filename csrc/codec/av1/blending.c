@@ -76,7 +76,7 @@ static bool read_motion_mode(av1_tile *tile, const av1_block *block) {
 
 static void read_compound_type(av1_tile *tile, av1_block *block) {
     const av1_block *above = tile->current.above, *left = tile->current.left;
-    const int8_t *distances = tile->header->distances;
+    const int16_t *distances = tile->header->distances;
     av1_symbols *symbols = &tile->symbols;
     av1_mode_cdfs *cdfs = &tile->cdfs.modes;
     if (tile->sequence->masked_compound) {

@@ -82,9 +82,9 @@ static bool read_size(av1_frame_header *header, evq_plain_bits *bits,
     return size->width <= sequence->max_width && size->height <= sequence->max_height;
 }
 
-/* Sizes are compared as ratios of 14 bits (7.11.3.3). */
+/* Whether their ratio, rounded to 14 bits, is other than 1 (7.11.3.3). */
 static bool differs(uint32_t theirs, uint32_t own) {
-    return theirs != own && ((theirs << 14) + own / 2) / own != 1U << 14;
+    return ((theirs - own) << 14) + own / 2 >= own;
 }
 
 static void read_motion_tools(av1_frame_header *header, evq_plain_bits *bits,

@@ -111,12 +111,12 @@ typedef struct av1_frame_header {
     uint8_t refreshed;                       /* a bit for each name that it takes */
     uint8_t names[AV1_REFERENCES];           /* of each reference */
     uint8_t name_hints[EVQ_REFERENCE_NAMES]; /* the order hint that each name should have */
-    uint8_t wrong_names;              /* a bit for each that holds another frame than it says */
-    uint8_t primary;                  /* the reference that it inherits from, or AV1_NONE */
-    int8_t distances[AV1_REFERENCES]; /* by which each is shown before it */
-    uint8_t future;                   /* a bit for each that is shown after it */
-    uint8_t scaled;                   /* a bit for each reference of another size */
-    uint8_t skip_references[2];       /* AV1_NONE without skip mode */
+    uint8_t wrong_names;               /* a bit for each that holds another frame than it says */
+    uint8_t primary;                   /* the reference that it inherits from, or AV1_NONE */
+    int16_t distances[AV1_REFERENCES]; /* by which each is shown before it */
+    uint8_t future;                    /* a bit for each that is shown after it */
+    uint8_t scaled;                    /* a bit for each reference of another size */
+    uint8_t skip_references[2];        /* AV1_NONE without skip mode */
 
     uint8_t superres_eighths; /* the width over the coded width */
     uint8_t base_qindex, matrix_level, qindex_shift;

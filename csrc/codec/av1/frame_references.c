@@ -65,8 +65,8 @@ void evq_av1_read_references(av1_frame_header *header, evq_plain_bits *bits,
         }
         header->names[reference] = name;
         header->kept.reference_hints[reference] = header->name_hints[name];
-        header->distances[reference] =
-            (int8_t)av1_order_distance(sequence, header->kept.order_hint, header->name_hints[name]);
+        header->distances[reference] = (int16_t)av1_order_distance(
+            sequence, header->kept.order_hint, header->name_hints[name]);
         int32_t ahead =
             av1_order_distance(sequence, header->name_hints[name], header->kept.order_hint);
         header->future |= (uint8_t)((ahead > 0) << reference);
@@ -77,10 +77,10 @@ void evq_av1_read_references(av1_frame_header *header, evq_plain_bits *bits,
 static uint8_t nearest(const uint8_t *hints, const av1_sequence *sequence, uint8_t hint,
                        int32_t side) {
     uint8_t best = AV1_NONE;
-    for (uint8_t reference = AV1_LAST; reference <= AV1_ALTERNATE; reference++) {
+    for (int reference = AV1_LAST; reference <= AV1_ALTERNATE; reference++) {
         if (side * av1_order_distance(sequence, hints[reference], hint) > 0 &&
             (!best || side * av1_order_distance(sequence, hints[reference], hints[best]) < 0)) {
-            best = reference;
+            best = (uint8_t)reference;
         }
     }
     return best;

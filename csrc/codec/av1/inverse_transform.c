@@ -97,13 +97,14 @@ static void lay_out(av1_lines *lines, int32_t *memory, uint32_t log2_length, uin
     }
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.NullDereference): lay_out sets a point for each sample */
 static void add_transformed(av1_tile *tile, const transform_job *job, uint32_t type,
                             uint32_t count) {
     int32_t width = job->width, white = job->white;
     av1_lines rows, columns;
     lay_out(&rows, tile->rebuild->lines[0], job->shape.x + 2U, job->used_columns,
             (job->used_rows + 3) & ~3U, job->row_most);
-    evq_fill(rows.points[0], 0, sizeof(int32_t) * rows.given * rows.lanes);
+    evq_fill(tile->rebuild->lines[0], 0, sizeof(int32_t) * rows.given * rows.lanes);
     for (uint32_t i = 0; i < count; i++) {
         rows.points[tile->nonzero[i] % AV1_LEVEL_STRIDE][tile->nonzero[i] / AV1_LEVEL_STRIDE] =
             tile->values[i];
@@ -128,6 +129,8 @@ static void add_transformed(av1_tile *tile, const transform_job *job, uint32_t t
         }
     }
 }
+
+/* NOLINTEND(clang-analyzer-core.NullDereference) */
 
 void evq_av1_add_residual(av1_tile *tile, const av1_transform *transform, uint32_t type,
                           uint32_t count) {

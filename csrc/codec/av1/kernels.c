@@ -2,6 +2,8 @@
 
 #include "codec/av1/sample_tables.h"
 
+/* NOLINTBEGIN(clang-analyzer-core.*): it cannot see that a kernel has 4 to 64 points */
+
 /* Products wrap, which leaves the result of a sound stream exact. */
 typedef uint32_t lanes __attribute__((vector_size(16), may_alias));
 typedef int32_t signed_lanes __attribute__((vector_size(16), may_alias));
@@ -220,6 +222,8 @@ void evq_av1_run_kernel(av1_lines *lines, av1_kernel kernel) {
         lines->points[kernel == AV1_FLIPPED_ADST ? length - 1 - i : i] = (int32_t *)point;
     }
 }
+
+/* NOLINTEND(clang-analyzer-core.*) */
 
 void evq_av1_walsh_hadamard(int32_t *values, size_t step, uint32_t shift) {
     int32_t second = values[step] >> shift, fourth = values[3 * step] >> shift;

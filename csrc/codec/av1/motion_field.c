@@ -18,7 +18,7 @@ static void set_spans(av1_motion_field *field, const av1_frame_header *header,
     for (uint32_t reference = AV1_LAST; reference <= AV1_ALTERNATE; reference++) {
         int32_t span = header->distances[reference];
         if (frames_ahead(header, sequence, reference) < 0) {
-            field->spans[reference] = (int8_t)(span > 0 && span <= AV1_FURTHEST_FRAME ? span : 0);
+            field->spans[reference] = (int16_t)(span > 0 && span <= AV1_FURTHEST_FRAME ? span : 0);
         }
     }
 }

@@ -26,7 +26,7 @@ typedef struct av1_motion_field {
     uint32_t source_count;
     /* What is kept of a vector to each reference: its span, 0 to keep that there is none, or -1 to
      * keep nothing, as for the future. */
-    int8_t spans[AV1_REFERENCES];
+    int16_t spans[AV1_REFERENCES];
 } av1_motion_field;
 
 /* Chooses the references whose motion a frame takes up, given what is kept under each name. Returns

@@ -52,7 +52,7 @@ static void add_differences(const av1_current *current, evq_mb *record) {
 /* Each record gets an equal share. The remainders go to some in a row, from a place that moves. */
 static void deal(av1_tile *tile, patch to, uint32_t bits, uint32_t chroma_coeffs) {
     uint32_t count = to.columns * to.rows;
-    if (count == 1) {
+    if (count < 2) {
         to.first->bits = capped_sum(to.first->bits, bits);
         to.first->chroma_coeffs += (uint16_t)chroma_coeffs;
         return;

@@ -54,12 +54,12 @@ typedef struct av1_current {
 } av1_current;
 
 typedef struct av1_tile {
+    av1_cdfs cdfs;
     av1_symbols symbols;
     av1_current current;
     const av1_sequence *sequence;
     const av1_frame_header *header;
     int32_t first_column, end_column, first_row, end_row;
-    bool corrupt;
 
     /* The latest blocks, in a ring. Number 0 stands for all that is outside the tile: it is intra,
      * large, and has no other trait. */
@@ -79,7 +79,7 @@ typedef struct av1_tile {
     const uint8_t *former_segments; /* or NULL, for zeros */
 
     uint8_t qindex;
-    bool deltas_due;
+    bool deltas_due, corrupt;
     uint8_t cdef_read; /* a bit for each 64x64 quarter of the superblock */
 
     evq_mb *records;
@@ -96,7 +96,6 @@ typedef struct av1_tile {
     uint16_t above_palettes[AV1_SUPERBLOCK][2][AV1_PALETTE_COLOURS];
     uint16_t left_palettes[AV1_SUPERBLOCK][2][AV1_PALETTE_COLOURS];
     uint8_t colour_map[64 * AV1_PALETTE_STRIDE];
-    av1_cdfs cdfs;
     uint16_t levels[AV1_LEVEL_ROWS * AV1_LEVEL_STRIDE]; /* all zero between transforms */
     uint16_t nonzero[1024 + 1]; /* the places of a transform's coefficients, the last first */
     int32_t values[1024];

@@ -65,6 +65,6 @@ void evq_obu_send_annex_b(evq_framer *framer, const uint8_t *data, size_t size);
 void evq_obu_send_start_coded(evq_framer *framer, const uint8_t *data, size_t size);
 void evq_obu_flush_zeros(evq_framer *framer);
 void evq_obu_send_rtp(evq_framer *framer, const uint8_t *data, size_t size);
-int32_t evq_obu_weigh_rtp(const evq_payload *payload);
+int32_t evq_obu_weigh_rtp(const evq_payload *in);
 
 #endif

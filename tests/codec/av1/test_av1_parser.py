@@ -126,7 +126,8 @@ def test_seeded_options(dumper, seed, tmp_path):
     clip["pixel_format"] = draw.choice(["yuv420p", "yuv420p10le"])
     if seed % 3:
         options = " ".join(f"--{k}={draw.choice(v)}" for k, v in AOMENC_CHOICES.items())
-        path = aomenc(f"--end-usage=q {options}", **clip)
+        # At qindex 0 with chroma offsets, libaom 3.6 writes what its own decoder refuses.
+        path = aomenc(f"--end-usage=q --min-q=1 {options}", **clip)
     else:
         clip["size"] = tuple(side // 8 * 8 for side in clip["size"])
         path = svt(" ".join(f"--{k} {draw.choice(v)}" for k, v in SVT_CHOICES.items()), **clip)
