@@ -52,10 +52,9 @@ def said(capsys, *arguments):
     ids=" ".join,
 )
 def test_no_command_prints_a_secret(command, capsys):
-    turns = [[one] for one in ADDRESSES[:6]] if command == ["frames"] else [ADDRESSES]
-    for addresses in turns:
-        output = said(capsys, *command, *addresses)
-        assert output.count("***") >= len(addresses)
+    for address in ADDRESSES[:5]:  # the others take seconds of retries; the next test has them
+        output = said(capsys, *command, address)
+        assert "***" in output
         assert "hunter2" not in output
 
 
