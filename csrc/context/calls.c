@@ -228,6 +228,12 @@ static const char *why_no_video(const edgevq_context *context) {
     if (context->scoring.decoded_only) {
         return "the edit list hides every frame";
     }
+    /* Only the codecs that share a framing have parameter sets apart from their key frames. */
+    bool waited = warnings & EDGEVQ_WARNING_JOINED ? !context->codec->recognise
+                                                   : context->had_packet && !warnings;
+    if (waited) {
+        return "no frame could be read: no key frame arrives";
+    }
     if (warnings & EDGEVQ_WARNING_JOINED) {
         return warnings & EDGEVQ_WARNING_CORRUPT
                    ? "no frame could be read: the parameter sets (SPS and PPS) are corrupt "

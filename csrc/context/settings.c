@@ -55,7 +55,7 @@ const char *edgevq_status_text(edgevq_status status) {
     case EDGEVQ_ERROR_ENCRYPTED:
         return "the input is encrypted";
     case EDGEVQ_ERROR_NO_VIDEO:
-        return "no H.264 or HEVC frame was found";
+        return "no video frame was found";
     }
     return "unknown status";
 }
@@ -77,7 +77,7 @@ const char *edgevq_warning_text(edgevq_warning warning) {
     case EDGEVQ_WARNING_RATE_ASSUMED:
         return "nothing gives the frame rate; 25 frames a second is assumed";
     case EDGEVQ_WARNING_CORRUPT:
-        return "some NAL units are corrupt, and were passed over";
+        return "some frames or NAL units are corrupt, and were passed over";
     case EDGEVQ_WARNING_NO_BLOCKS:
         return "the decoder gave no side data for some frames; only their headers count";
     case EDGEVQ_WARNING_OUTAGE:

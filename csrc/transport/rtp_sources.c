@@ -107,7 +107,7 @@ edgevq_status evq_rtp_sources_explain(const evq_rtp_sources *sources, const char
         return EDGEVQ_ERROR_UNSUPPORTED;
     }
     *message = sources->packets > 0
-                   ? "the RTP packets hold no H.264 or HEVC, only audio or another codec"
+                   ? "the RTP packets hold no video that edgevq reads, only audio or another codec"
                    : "none of the datagrams is an RTP packet";
     return EDGEVQ_ERROR_NO_VIDEO;
 }

@@ -1,4 +1,4 @@
-"""Estimates the quality of H.264 and HEVC video from its bitstream, with no original."""
+"""Estimates the quality of coded video from its bitstream, with no original."""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -19,6 +19,7 @@ ENCODERS = {
     "/live": "openh264enc gop-size=10 ! rtph264pay",
     "/hevc": "x265enc speed-preset=ultrafast tune=zerolatency key-int-max=10 log-level=none"
     " ! rtph265pay",
+    "/vp9": "vp9enc deadline=1 cpu-used=8 lag-in-frames=0 keyframe-max-dist=10 ! rtpvp9pay",
 }
 permissions = GstRtspServer.RTSPPermissions()
 for permission in ("media.factory.access", "media.factory.construct"):

@@ -11,6 +11,8 @@ import threading
 import urllib.parse
 from pathlib import Path
 
+import pytest
+
 from edgevq.monitor.backlog import Backlog
 from edgevq.monitor.reconnection import LAST_RETRY_SECONDS, keep_connected, retry_delays
 from monitor.live_rig import NEVER_SILENT, monitoring, running, wait_until
@@ -58,13 +60,14 @@ def test_rtsp_over_udp_with_the_password_from_the_environment():
             assert monitor.next_with_status("ok")["scores"]
 
 
-def test_a_camera_that_sends_hevc():
+@pytest.mark.parametrize("codec", ["hevc", "vp9"])
+def test_a_camera_that_sends_another_codec(codec):
     environment = {**os.environ, "EDGEVQ_PASSWORD": PASSWORD}
     with rtsp_server() as port:
-        url = f"rtsp://viewer@127.0.0.1:{port}/hevc"
+        url = f"rtsp://viewer@127.0.0.1:{port}/{codec}"
         with monitoring(url, *NEVER_SILENT, env=environment) as monitor:
             window = monitor.next_with_status("ok")
-    assert (window["codec"], window["width"], window["loss"]["frames_damaged"]) == ("hevc", 176, 0)
+    assert (window["codec"], window["width"], window["loss"]["frames_damaged"]) == (codec, 176, 0)
     assert 0 < window["scores"]["vmaf"] <= 100
 
 

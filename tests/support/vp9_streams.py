@@ -85,3 +85,9 @@ def frames_of(packet):
         frames.append(packet[:size])
         packet = packet[size:]
     return frames
+
+
+def superframe(*frames):
+    marker = bytes([0xD8 + len(frames) - 1])
+    sizes = struct.pack(f"<{len(frames)}I", *map(len, frames))
+    return b"".join([*frames, marker, sizes, marker])

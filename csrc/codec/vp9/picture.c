@@ -227,10 +227,9 @@ void evq_vp9_end_picture(vp9_parser *parser, bool input_ended) {
     }
     host->open = NULL;
     if (input_ended && parser->unexplained) {
-        picture->truncated = picture->last = true;
+        evq_note_edges(host, picture, true, true, false);
         picture->undecodable = false;
         parser->summary.broken = 0;
-        host->warnings |= EDGEVQ_WARNING_TRUNCATED;
     } else if (parser->unexplained && picture->type != EVQ_TYPE_I && !parser->summary.broken) {
         report_unknown_loss(parser);
     }
@@ -253,6 +252,8 @@ static void note_frame(vp9_parser *parser) {
     stream->has_hidden |= picture->hidden;
     if (!picture->hidden) {
         stream->order = (stream->order + 1) & VP9_ORDER_MASK;
+    }
+    if (!picture->hidden && !picture->undecodable) { /* which may be a lower layer */
         evq_note_size(parser->host, picture->width, picture->height);
     }
 }

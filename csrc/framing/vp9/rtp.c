@@ -64,38 +64,41 @@ static void append_index(const evq_sink *sink, const vp9_framing *state) {
 
 void evq_vp9_end_unit(evq_framer *framer, bool cut) {
     vp9_framing *state = framer->state;
+    state->after_loss |= cut;
     if (!state->open) {
         return;
     }
     if (state->frame_count > 1) {
         append_index(framer->sink, state);
     }
+    cut |= framer->fragmented;
     state->broken = cut;
-    /* In RTP the frames that ended are whole, whatever came after them. */
-    cut = state->frame_count ? framer->fragmented : cut;
+    state->missing |= cut;
     state->open = framer->fragmented = false;
     state->frame_count = 0;
     framer->sink->end(framer->sink->opaque, cut);
 }
 
-/* Follows the picture IDs, and returns the label of the picture that begins. */
+/* Follows the picture IDs, and returns the label of the picture that begins. Where they leap with
+ * no packet lost, a relay has left pictures out. */
 static uint32_t follow_picture(vp9_framing *state, const vp9_descriptor *descriptor) {
     uint32_t step = (uint32_t)(descriptor->id - state->id) & descriptor->id_mask;
-    uint32_t arrived = !state->has_picture ? UINT32_MAX
-                       : step - 1 < 32     ? state->arrived << (step - 1)
-                                           : 0;
+    uint32_t skipped = step - 1 < 32 ? step - 1 : 32;
+    uint64_t holes = state->after_loss ? (UINT64_C(1) << skipped) - 1 : 0;
+    vp9_distances missing = (vp9_distances)((uint64_t)state->missing << skipped | holes);
     bool restarts = descriptor->flags & VP9_HAS_STRUCTURE || !state->group.length;
     state->place = restarts ? 0 : (state->place + step) % state->group.length;
-    state->id = descriptor->id;
     vp9_distances wanted = descriptor->distances;
     if (!(descriptor->flags & VP9_FLEXIBLE) && state->group.length) {
         wanted = state->group.pictures[state->place];
     }
-    state->arrived = (arrived | wanted) << 1 | 1; /* so that each loss is told once */
+    state->id = descriptor->id;
+    state->after_loss = false;
+    state->missing = (missing & ~wanted) << 1; /* each loss is told once */
     if (!wanted || !step || wanted >> 31 || !(descriptor->flags & VP9_PREDICTED)) {
         return 0;
     }
-    return VP9_LABEL_KNOWS | (wanted & ~arrived ? VP9_LABEL_LACKS_REFERENCE : 0);
+    return VP9_LABEL_KNOWS | (wanted & missing ? VP9_LABEL_LACKS_REFERENCE : 0);
 }
 
 void evq_vp9_payload(evq_framer *framer, const uint8_t *data, size_t size) {

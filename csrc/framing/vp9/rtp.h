@@ -16,11 +16,12 @@ typedef struct vp9_framing {
     /* The rest is for RTP. */
     uint32_t frame_count; /* in the open unit */
     uint32_t frame_sizes[VP9_MOST_FRAMES];
-    bool has_picture; /* the next three are those of the last that began */
+    bool has_picture; /* the next five are of the last that began */
     int64_t time;
     uint16_t id;
-    uint32_t arrived; /* as vp9_distances, but from that picture itself: those that did begin */
-    uint32_t place;   /* of that picture in the group */
+    uint32_t place;   /* in the group */
+    bool after_loss;  /* packets have been lost since */
+    uint32_t missing; /* pictures that did not come whole: bit 0 for itself, and so on back */
     vp9_group group;
 } vp9_framing;
 

@@ -39,7 +39,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="edgevq",
-        description="Estimate the quality of H.264 and HEVC video from its bitstream alone.",
+        description="Estimate the quality of coded video from its bitstream alone.",
     )
     parser.add_argument("--version", action="version", version=f"edgevq {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

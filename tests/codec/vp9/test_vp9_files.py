@@ -6,6 +6,7 @@ import pytest
 
 import edgevq
 from edgevq.inputs.folders import videos_in
+from support import shaka
 from support.clips import make_clip, remux
 from support.environment import shared_files
 from support.vp9_streams import ADAPTIVE, encode, encode_live, ivf, packets_of
@@ -124,3 +125,15 @@ def test_container_tells_of_hdr(name):
     options = ["-deadline", "realtime", "-vf", "setparams=color_trc=smpte2084"]
     result = edgevq.score(make_clip(name, codec="libvpx-vp9", frames=3, options=options))
     assert result.hdr == "pq"
+
+
+def test_encrypted_video_gets_the_headers_probes_score():
+    clip = remux(encode(ADAPTIVE), "clip.mp4")
+    twin = edgevq.score(shaka.package(clip, "a.mp4"), probe="headers")
+    result = edgevq.score(shaka.package(clip, "a.mp4", "cenc"))
+    assert (result.encrypted, counts(result), result.scores) == (True, (20, 0, 0), twin.scores)
+
+
+def test_file_with_no_key_frame_says_so(tmp_path):
+    with pytest.raises(edgevq.InputError, match="no key frame"):
+        score_bytes(ivf(packets_of(encode(ADAPTIVE))[1:]), tmp_path)

@@ -9,7 +9,7 @@ from parsed_frames import assert_as_libavcodec, build_dumper, dump, parse
 
 from firmware_sim.targets import BOARDS
 from support.environment import require_tool, shared_files
-from support.vp9_streams import ADAPTIVE, encode, encode_live, packets_of
+from support.vp9_streams import ADAPTIVE, encode, encode_live, frames_of, packets_of, superframe
 
 KIND_SKIP, NO_SLOT = 1, 255  # as in codec/picture.h
 SWEPT = int(os.environ.get("EDGEVQ_SWEEP", 12))
@@ -134,3 +134,12 @@ def test_board_reads_as_the_host_does(dumper, name):
     clips = [encode(ADAPTIVE), *map(swept_clip, range(SWEPT))]
     for packets in (*map(packets_of, clips), encode_live("layers")):
         assert dump([*launcher, program], packets) == dump([dumper], packets)
+
+
+def test_hidden_frame_that_is_shown_at_once(dumper):
+    """The frame after it still takes no vectors from it, as after any hidden frame."""
+    packets = packets_of(encode(ADAPTIVE))
+    hidden, shown = frames_of(packets[1])
+    packets[1:2] = [superframe(hidden, b"\x8a"), shown]
+    frames = assert_as_libavcodec(dumper, packets)
+    assert (frames[2].replayed, frames[2].slot) == (True, frames[1].slot)

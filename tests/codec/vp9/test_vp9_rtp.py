@@ -123,6 +123,21 @@ def test_relay_that_drops_upper_layers_loses_nothing(mode):
     assert (counts(result), result.width) == ((12, 0, 0), 128)
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_picture_that_lacks_its_top_layer_is_damaged_and_no_smaller(mode):
+    sent = datagrams(rtp_pictures(encode_live("layers"), mode, THREE_LAYERS, size=20000))
+    del sent[8][2]
+    result = receive(sent)
+    assert counts(result) == (24, 0, 16)
+    assert not any("size" in warning for warning in result.warnings)
+
+
+def test_picture_ids_that_leap_with_no_packet_lost_are_no_loss():
+    packets = packets_of(encode(LIVE, frames=50))
+    first, second = (rtp_pictures(packets, "pattern", first_id=first) for first in (0, 900))
+    assert counts(receive(datagrams(first[:10] + second[10:]))) == (50, 0, 0)
+
+
 def test_input_that_ends_inside_a_frame_is_truncated_and_not_damaged():
     sent = call("flexible")
     result = receive([*sent[:30], sent[30][:2]])
@@ -146,3 +161,9 @@ def test_capture_of_a_browser(probe):
     damaged = [frame.damage > 0 for frame in frames]
     assert not any(damaged[:13])
     assert all(damaged[13 if probe == "parser" else 16 :])
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_call_with_no_key_frame_says_so(mode):
+    with pytest.raises(edgevq.InputError, match="no key frame"):
+        receive(call(mode)[1:30])
