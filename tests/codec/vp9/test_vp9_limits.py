@@ -13,7 +13,7 @@ LARGE_TRANSFORMS = b"\x60" + bytes(7)  # a compressed header that says no more
 
 
 def frame(size, tile_bytes, key=False):
-    """Zeros are a valid tile of any size: flat intra blocks, which adaptation makes ever cheaper."""
+    """Zeros are a valid tile: flat intra blocks, which adaptation makes ever cheaper."""
     dimensions = f"{size[0] - 1:016b}{size[1] - 1:016b}0"
     if key:
         bits = f"10000010{0x498342:024b}0000{dimensions}"
