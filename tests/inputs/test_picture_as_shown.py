@@ -165,3 +165,13 @@ def test_the_shared_files(name):
         else:
             low, high = wanted if isinstance(wanted, list) else (wanted, wanted)
             assert low <= (result.scores.get(key) or getattr(result, key)) <= high
+
+
+def test_a_long_first_frame_does_not_lengthen_the_next():
+    """A screen recording begins so. After its pause of 1.2 s come 25 frames a second."""
+    pause = ["-vf", "setpts='PTS+gt(N,0)*29'", "-fps_mode", "passthrough"]
+    pause += ["-bsf:v", "filter_units=remove_types=6,h264_metadata=tick_rate=2000"]
+    clip = make_clip("pause.mp4", x264="crf=28:bframes=0", options=pause)
+    windows = []
+    edgevq.score(clip, on_window=windows.append)
+    assert windows[1].frames > 15

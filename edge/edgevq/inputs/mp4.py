@@ -18,6 +18,7 @@ from edgevq.inputs.truncation import is_cut_short
 _MAX_INDEX_BYTES = 128 << 20  # the core's limit
 _VISUAL_ENTRY_BYTES = 78
 _MAX_TRACKS = 256
+_MAX_RUNS = 10_000  # of equal durations: enough for a mean
 
 
 class _Video(NamedTuple):
@@ -109,8 +110,11 @@ def _lies_in_order(media: bytes) -> bool:
 
 
 def _frame_rate(media: bytes) -> float | None:
-    """By the first sample's duration. Only a file of one frame needs it."""
+    """The mean rate, which times the first frames, before their stamps have shown a cadence."""
     clock = _find(media, b"mdhd")
     timescale = int.from_bytes(clock[20:24] if clock[:1] == b"\1" else clock[12:16], "big")
-    duration = int.from_bytes(_find(media, b"minf", b"stbl", b"stts")[12:16], "big")
-    return timescale / duration if duration and 0.01 <= timescale / duration <= 500 else None
+    rows = _find(media, b"minf", b"stbl", b"stts")[8 : 8 + 8 * _MAX_RUNS]
+    runs = list(struct.iter_unpack(">II", rows[: len(rows) - len(rows) % 8]))
+    ticks = sum(count * duration for count, duration in runs)
+    rate = timescale * sum(count for count, _ in runs) / ticks if ticks else 0
+    return rate if 0.01 <= rate <= 500 else None
