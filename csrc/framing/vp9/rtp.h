@@ -28,7 +28,7 @@ typedef struct vp9_framing {
 /* Whether a key frame begins here. */
 bool evq_vp9_opens_key_frame(const uint8_t *data, size_t size);
 
-int32_t evq_vp9_weigh(const evq_payload *payload);
+int32_t evq_vp9_weigh(const evq_payload *in);
 void evq_vp9_payload(evq_framer *framer, const uint8_t *data, size_t size);
 
 /* The `end` of every form. */
