@@ -100,9 +100,10 @@ def test_an_endless_stream_is_stopped_between_two_frames(monkeypatch, name, opti
 
 @contextlib.contextmanager
 def rtmp_server():
+    """It keeps a pace: one that hangs up at once resets the connection of a client that lags."""
     port = free_port()
     url = f"rtmp://127.0.0.1:{port}/live/hunter2"
-    with ffmpeg_sender(live_clip("live.mp4"), "-f", "flv", "-listen", 1, url, speed=0):
+    with ffmpeg_sender(live_clip("live.mp4"), "-f", "flv", "-listen", 1, url, speed=2):
         wait_until(lambda: re.search(f":{port:04X} 0+:0000 0A", Path("/proc/net/tcp").read_text()))
         yield url
 

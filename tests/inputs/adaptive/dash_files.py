@@ -16,6 +16,11 @@ def dash_clip(name="a.mp4", frames=100, **options):
     return make_clip(name, frames=frames, x264="crf=28:keyint=25:scenecut=0", **options)
 
 
+def vp9_clip():
+    quick = ["-g", 25, "-deadline", "realtime", "-cpu-used", 8]
+    return make_clip("a.webm", codec="libvpx-vp9", frames=100, options=quick)
+
+
 def write_dash(manifest, *arguments):
     """`arguments` name the inputs and how they are packaged. Segments last one second."""
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", *arguments]

@@ -1,12 +1,21 @@
 """Static manifests, from packagers and written by hand, scored as a whole."""
 
 import pytest
-from dash_files import by_number, dash_clip, dash_segments, mpd, period, timeline, write_dash
+from dash_files import (
+    by_number,
+    dash_clip,
+    dash_segments,
+    mpd,
+    period,
+    timeline,
+    vp9_clip,
+    write_dash,
+)
 
 import edgevq
 from edgevq.inputs.folders import videos_in
 from monitor.live_rig import web_server
-from support import make_clip, remux
+from support import remux
 from support.records import score_json
 
 SOUND = ("-f", "lavfi", "-i", "sine=d=4.3")
@@ -59,11 +68,6 @@ def test_a_matroska_file_is_read_by_its_cues(score, server, cues):
     result = score(text)
     assert (counts(result), result.warnings) == ((100, 0, 0), [])
     assert score(text, duration=2).frames == 50
-
-
-def vp9_clip():
-    quick = ["-g", 25, "-deadline", "realtime", "-cpu-used", 8]
-    return make_clip("a.webm", codec="libvpx-vp9", frames=100, options=quick)
 
 
 @pytest.mark.parametrize("options", ["", "-single_file 1", "-dash_segment_type mp4"])

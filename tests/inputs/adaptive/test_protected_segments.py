@@ -5,7 +5,7 @@ import socket
 import subprocess
 
 import pytest
-from dash_files import dash_clip
+from dash_files import dash_clip, vp9_clip
 
 import edgevq
 from monitor.live_rig import (
@@ -27,7 +27,13 @@ MANIFESTS = ["--mpd_output", "a.mpd", "--hls_master_playlist_output", "a.m3u8"]
 def package(folder, output, *flags, scheme=None, lead=0, clip=None):
     command = [packager(), f"in={clip or dash_clip()},stream=video,{output}", *flags]
     if scheme:
-        command += ["--enable_raw_key_encryption", "--keys", f"key_id={KEY}:key={KEY}", "--iv", KEY]
+        command += [
+            "--enable_raw_key_encryption",
+            "--keys",
+            f"key_id={KEY}:key={KEY}",
+            "--iv",
+            KEY[:16] if "webm" in output else KEY,
+        ]
         command += ["--protection_scheme", scheme, "--clear_lead", str(lead)]
     subprocess.run(
         [*command, "--segment_duration", "1"], cwd=folder, check=True, capture_output=True
@@ -60,6 +66,19 @@ def test_it_scores_as_the_clear_file_does_by_its_headers(tmp_path, output, flags
         assert (counts(result), result.encrypted) == ((100, 0, 0), bool(scheme))
         assert len(result.warnings) == bool(scheme)
         assert result.scores == pytest.approx(clear.scores, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "output", ["output=v.webm", "init_segment=i.webm,segment_template=$Number$.webm"]
+)
+def test_encrypted_webm(tmp_path, output):
+    flags = ["--generate_static_live_mpd"] * ("init" in output)
+    package(tmp_path, output, *flags, *MANIFESTS[:2], scheme="cenc", clip=vp9_clip())
+    result = edgevq.score(tmp_path / "a.mpd")
+    assert (counts(result), result.encrypted) == ((100, 0, 0), True)
+    assert result.scores == pytest.approx(
+        edgevq.score(vp9_clip(), probe="headers").scores, rel=0.01
+    )
 
 
 def test_a_clear_lead_and_a_clear_advert_are_read_in_full(tmp_path):

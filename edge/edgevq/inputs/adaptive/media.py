@@ -4,13 +4,13 @@ import collections
 import io
 from typing import NamedTuple
 
-from edgevq.core.context import TICKS_PER_SECOND
 from edgevq.errors import InputError, UnsupportedError
 from edgevq.inputs import ebml
-from edgevq.inputs.adaptive.extent import EMPTY, Extent
+from edgevq.inputs.adaptive.extent import Extent
 from edgevq.inputs.adaptive.mp4_extent import mp4_extent, mp4_tracks
 from edgevq.inputs.adaptive.segments import Encrypted
 from edgevq.inputs.adaptive.ts_extent import TS_PACKET, pid_at, ts_extent
+from edgevq.inputs.adaptive.webm_extent import webm_extent
 from edgevq.inputs.boxes import starts_with_box
 from edgevq.inputs.playlists import Segment
 from edgevq.inputs.reader import Reader
@@ -30,7 +30,9 @@ def demux(segment: Segment, header: bytes, data: bytes) -> Media:
     if starts_with_box(data):
         return _mp4(header, data)
     if header.startswith(ebml.MAGIC) and not data.startswith((ebml.MAGIC, b"G")):
-        return _webm(header, data)
+        if ebml.CLUSTER not in ebml.children(data):
+            raise InputError("it holds no WebM cluster")
+        return _in_chunks("webm", header + data, webm_extent(header, data))
     kind, head = read_head(io.BytesIO(data).read)
     if kind is Kind.CONTAINER:
         return _through_libav(data, Extent())
@@ -96,21 +98,6 @@ def _mp4(header: bytes, data: bytes) -> Media:
     header = b"" if own_tracks else header
     extent = mp4_extent(data, own_tracks or mp4_tracks(header))
     return _in_chunks("mp4", header + data, extent)  # the core notices when the header changes
-
-
-def _webm(header: bytes, data: bytes) -> Media:
-    clusters = ebml.children(data).get(ebml.CLUSTER)
-    if not clusters:
-        raise InputError("it holds no WebM cluster")
-    media = _through_libav(header + data, Extent())
-    times = sorted(
-        chunk.time / TICKS_PER_SECOND for chunk in media.chunks if chunk.time is not None
-    )
-    is_cut = clusters[-1].end > len(data)
-    if len(times) < 2:
-        return media._replace(extent=EMPTY if is_cut else Extent())
-    seconds = (times[-1] - times[0]) * len(times) / (len(times) - 1)
-    return media._replace(extent=Extent(times[0], seconds, seconds, is_cut=is_cut))
 
 
 def _in_chunks(format: str, data: bytes, extent: Extent) -> Media:

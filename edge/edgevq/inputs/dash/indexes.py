@@ -77,9 +77,7 @@ def _references(data: bytes, offset: int) -> list[tuple[bool, ByteRange, float, 
 def _clusters(cues: bytes, offset: int, header: bytes) -> Iterator[Part]:
     """From each cued cluster to the next. The last ends at the cues, or with the file."""
     segment = ebml.children(header)[ebml.SEGMENT][0]
-    info = ebml.children(header, ebml.children(header, segment)[ebml.INFO][0])
-    scales = [ebml.number(header, scale) for scale in info.get(ebml.TIME_SCALE, ())]
-    tick = (scales[0] if scales else 1_000_000) / 1e9
+    info, tick = ebml.info(header), ebml.tick_seconds(header)
     times: dict[int, float] = {}
     for point in ebml.children(cues, ebml.children(cues)[ebml.CUES][0])[ebml.CUE_POINT]:
         facts = ebml.children(cues, point)
