@@ -10,9 +10,9 @@ static uint32_t hash_of(const char *name) {
 
 /* The pair that moves the least time the least far. */
 static void merge_nearest(evq_pool *pool) {
-    evq_level *nearest = pool->levels;
+    evq_held_score *nearest = pool->levels;
     float least = __builtin_inff();
-    for (evq_level *level = pool->levels; level + 1 < pool->levels + pool->count; level++) {
+    for (evq_held_score *level = pool->levels; level + 1 < pool->levels + pool->count; level++) {
         float cost = (level[1].value - level->value) * (level->seconds + level[1].seconds);
         nearest = cost < least ? level : nearest;
         least = cost < least ? cost : least;
@@ -37,7 +37,7 @@ static void add(evq_pool *pool, const edgevq_score *score, const edgevq_window *
     for (; at > 0 && pool->levels[at - 1].value > score->value; at--) {
         pool->levels[at] = pool->levels[at - 1];
     }
-    pool->levels[at] = (evq_level){score->value, (float)window->seconds};
+    pool->levels[at] = (evq_held_score){score->value, (float)window->seconds};
     if (pool->count > EVQ_POOL_LEVELS) {
         merge_nearest(pool);
     }

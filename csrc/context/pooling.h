@@ -8,17 +8,17 @@
 #define EVQ_POOL_LEVELS 64
 
 /* For how long a score stayed at one value. */
-typedef struct evq_level {
+typedef struct evq_held_score {
     float value, seconds;
-} evq_level;
+} evq_held_score;
 
 /* It starts zeroed. Past EVQ_POOL_LEVELS values, the two that are most alike become one. */
 typedef struct evq_pool {
     uint32_t name; /* a hash of the score's, since the model may change */
     uint32_t count;
     float least;
-    double least_at;                       /* the start of the first window that had it */
-    evq_level levels[EVQ_POOL_LEVELS + 1]; /* ascending */
+    double least_at;                            /* the start of the first window that had it */
+    evq_held_score levels[EVQ_POOL_LEVELS + 1]; /* ascending */
 } evq_pool;
 
 /* Adds each of the window's scores to the pool at its place. */

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Scores the H.264 or HEVC buffers that an app gives to MediaCodec.
+ * Scores the video buffers that an app gives to MediaCodec.
  *
  * <p>A stream that cannot be read raises an IOException that names the cause. Results so far stay
  * valid, and more may be sent. Damage is not an error: it lowers the score.
