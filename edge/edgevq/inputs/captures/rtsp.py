@@ -87,5 +87,6 @@ class RtspReader:
                 self.holes[path] = self.holes.get(path, 0) + missing
             for channel, payload in deframer.feed(run, after_hole=missing > 0):
                 if channel is not None or b"\nm=" in payload:
-                    yield Datagram(path._replace(channel=channel), payload)
+                    carrier = Path(path.source, path.destination, path.network, channel)
+                    yield Datagram(carrier, payload)
         self._held_bytes += stream.held_bytes
