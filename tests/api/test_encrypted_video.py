@@ -1,5 +1,6 @@
 """Encrypted video gets the score that the headers probe gives its clear twin, or a clear error."""
 
+import csv
 import functools
 import io
 import json
@@ -337,3 +338,9 @@ def test_av1(scheme):
     source = make_clip("a.mp4", codec="libaom-av1", frames=50, options=options)
     twin = edgevq.score(shaka.package(source, "a.mp4"), probe="headers")
     assert_scored_by_headers(edgevq.score(shaka.package(source, "a.mp4", scheme)), twin)
+
+
+def test_csv_says_which_inputs_are_encrypted():
+    clips = [shared_path("cases", "encrypted", name) for name in ("clear.mp4", "cenc.mp4")]
+    rows = csv.DictReader(run_edgevq("score", *clips, "--csv").stdout.splitlines())
+    assert [row["encrypted"] for row in rows] == ["0", "1"]

@@ -57,10 +57,8 @@ class CsvOutput(RecordOutput):
         ends = ("low", "high", *(() if by_window else (*STATISTICS, "min_at")))
         details = [f"{score}_{end}" for score in scores for end in ends]
         columns = ["input", *parts, *_FACTS, *scores, *details, *FAULTS]
-        self._writer = TableWriter(
-            sys.stdout,
-            [*columns, "probe", "model", "warnings", "error", *["findings"] * (not by_window)],
-        )
+        columns += ["probe", "model", "warnings", "error", "encrypted"]
+        self._writer = TableWriter(sys.stdout, [*columns, *["findings"] * (not by_window)])
 
     def _write(
         self, item: Item, span: Window | None, error: str, findings: list[Finding] | None
@@ -70,6 +68,7 @@ class CsvOutput(RecordOutput):
             row["findings"] = " | ".join(f"{kind}: {text}" for kind, text in findings)
         if span:
             row |= {name: getattr(span, name) for name in (*_FACTS, *FAULTS, "probe", "model")}
+            row["encrypted"] = int(span.encrypted)
             row["warnings"] = " | ".join(span.warnings)
             for score, value in span.scores.items():
                 low, high = span.intervals.get(score, (math.nan, math.nan))
