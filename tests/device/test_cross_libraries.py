@@ -1,5 +1,6 @@
 """`make cross`: each library keeps its promises, and the checks notice one that does not."""
 
+import os
 import subprocess
 import sys
 
@@ -11,6 +12,12 @@ from firmware_sim.libraries import find_alignment_faults, find_faults, inspect_l
 from firmware_sim.targets import CROSS_TARGETS
 from firmware_sim.tools import run_tool
 
+# Each takes a build of the whole core. Those for simulators differ only in their processor.
+TARGETS = [
+    name
+    for name in CROSS_TARGETS
+    if os.environ.get("EDGEVQ_ALL_BOARDS") or not ("simulator" in name or "x86_64" in name)
+]
 FAULTY = """
 int puts(const char *);
 int calls;
@@ -19,7 +26,7 @@ int evq_leaked(void) { return calls++ + puts(ballast); }
 """
 
 
-@pytest.mark.parametrize("name", CROSS_TARGETS)
+@pytest.mark.parametrize("name", TARGETS)
 @needs_tools
 def test_library_keeps_its_promises(name):
     target = CROSS_TARGETS[name]
@@ -46,7 +53,7 @@ def test_each_kind_of_fault_is_found(name, tmp_path):
     assert size.endswith("more than 368640")
 
 
-@pytest.mark.parametrize("name", [name for name in CROSS_TARGETS if name.startswith("android")])
+@pytest.mark.parametrize("name", [name for name in TARGETS if name.startswith("android")])
 @needs_tools
 def test_android_libraries_suit_pages_of_16_kib(name):
     target = CROSS_TARGETS[name]
