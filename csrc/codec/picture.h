@@ -151,6 +151,19 @@ typedef struct evq_lost_key {
     uint32_t too_soon; /* as is only to be expected for so many frames after one that arrived */
 } evq_lost_key;
 
+#define EVQ_NEUTRAL_QP 26
+
+/* What the parameter sets show of how the encoder was set up. Zero where a codec has no such thing.
+ */
+typedef struct evq_tools {
+    int8_t base_qp; /* from which the slices' QPs count, less EVQ_NEUTRAL_QP. x264's is its CRF */
+    int8_t chroma_qp_offset; /* x264 lowers it when it trades error for texture */
+    bool transform_8x8;      /* H.264 may use it. Later codecs always may */
+    bool weighted;           /* P frames may weight their references */
+    bool block_qps;          /* a flag lets blocks depart from their slice's QP */
+    bool sample_offsets;     /* HEVC's SAO */
+} evq_tools;
+
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): its fields go by their meaning */
 typedef struct evq_picture {
     evq_traits codec; /* the host fills it in */
@@ -184,6 +197,7 @@ typedef struct evq_picture {
     bool field_pictures, bottom_first, mbaff;
     bool single_field; /* it is one field, and its size and rate are a field's */
     bool cabac, deblocking, lossless, constrained_intra;
+    evq_tools tools;
     float qindex; /* the mean of the codec's own quantiser index, if it `has_qindex` */
     float step_scale[2][EVQ_BANDS]; /* luma scaling matrix over 16, for intra and inter */
 

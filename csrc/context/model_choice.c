@@ -2,7 +2,8 @@
  */
 #include "context/scoring.h"
 
-#include "model/network_binding.h"
+#include "estimate/network_binding.h"
+#include "model/card.h"
 #include "support/maths.h"
 
 /* Words a refusal that names the feature. The name is untrusted, so only plain ASCII passes. */
@@ -155,6 +156,9 @@ void evq_scoring_predict(evq_scoring *scoring, edgevq_window *result) {
         features = headers_features;
         result->warnings |= encrypted ? 0 : EDGEVQ_WARNING_HEADERS_MODEL;
         scoring->details.probe = EDGEVQ_PROBE_HEADERS;
+    }
+    if (model->table && !evq_model_knows_codec(model, scoring->details.codec)) {
+        result->warnings |= EDGEVQ_WARNING_UNFITTED_CODEC;
     }
     float inputs[EVQ_MAX_MODEL_INPUTS];
     size_t count = edgevq_model_input_count(model);

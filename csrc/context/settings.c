@@ -102,6 +102,8 @@ const char *edgevq_warning_text(edgevq_warning warning) {
         return "the picture is black for some of the time";
     case EDGEVQ_WARNING_STILL:
         return "the picture stands still for some of the time";
+    case EDGEVQ_WARNING_UNFITTED_CODEC:
+        return "the model was not fitted on this codec, so its scores may be far off";
     case EDGEVQ_WARNING_DROPPED:
         return "the receiver itself dropped some of the video, which is not scored and is no loss";
     case EDGEVQ_WARNING_ENCRYPTED:

@@ -2,7 +2,6 @@
 
 #include "codec/luma.h"
 #include "estimate/still.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 /* Black is 16 in limited range and 0 in full range, and 32 where analogue set-up was left in. */

@@ -6,8 +6,7 @@
 #define EVQ_ESTIMATE_BLACK_H
 
 #include "codec/picture.h"
-
-typedef struct evq_frame evq_frame;
+#include "estimate/frame.h"
 
 /* It starts zeroed. */
 typedef struct evq_black {

@@ -1,6 +1,5 @@
 #include "estimate/damage.h"
 
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define PLAIN_ERROR 24.0f /* the root mean square error at which a map shows one half */
@@ -40,6 +39,7 @@ static evq_damage_slot freeze(evq_damage *stage, uint32_t frames) {
     float added = evq_repeat_errors(&stage->concealment, (float)frames, errors);
     float error = 0;
     for (int i = 0; i < EVQ_CELLS; i++) {
+        stage->maps.coarse[i] = (evq_cell_damage){stage->frozen_mse + errors[i], errors[i], 1};
         error += evq_sqrt(stage->frozen_mse + errors[i]) / EVQ_CELLS;
     }
     return (evq_damage_slot){stage->frozen_mse + added, 1, error, added, false};
@@ -224,6 +224,9 @@ static bool is_held_back(evq_damage *stage, const evq_frame *frame) {
 static evq_damage_slot decode(evq_damage *stage, evq_frame *frame) {
     const evq_picture *picture = frame->picture;
     if (picture->replayed) {
+        for (int i = 0; i < EVQ_CELLS; i++) {
+            stage->maps.coarse[i] = (evq_cell_damage){.mse = stage->maps.slots[picture->slot].mse};
+        }
         return stage->maps.slots[picture->slot];
     }
     evq_damage_slot decoded = {0};
@@ -283,6 +286,7 @@ void evq_damage_measure(evq_damage *stage, evq_frame *frame) {
     frame->record.damage = frame->damage.area;
     frame->record.damaged = !picture->lost && frame->damage.area > 0;
     if (frame->damage.area > 0) {
+        evq_locate_loss(&stage->history, stage->maps.coarse, &stage->concealment, frame);
         evq_loss_impact(&stage->history, &stage->shown, stage->frozen, frame);
     }
 }

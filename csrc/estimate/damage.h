@@ -7,9 +7,8 @@
 #include "estimate/damage_concealment.h"
 #include "estimate/damage_map.h"
 #include "estimate/damage_slices.h"
+#include "estimate/frame.h"
 #include "estimate/loss_impact.h"
-
-typedef struct evq_frame evq_frame;
 
 /* After some losses the order count falls back, and FFmpeg shows nothing until it has caught up. */
 typedef struct evq_stall {
@@ -37,21 +36,6 @@ typedef struct evq_damage {
     bool hidden_missing; /* something was, of a frame since the last that was shown */
 } evq_damage;
 
-typedef struct evq_damage_frame {
-    float mse;                             /* luma, against the loss-free decode, in 8-bit levels */
-    float psnr_drop, ssim_drop, vmaf_drop; /* in decibels, and as shares */
-    float area;                            /* share of the picture that is damaged */
-    float missing;                         /* share that never arrived */
-    bool onset; /* something is missing, and nothing was of the frame before */
-} evq_damage_frame;
-
-typedef struct evq_loss_sums {
-    double frames, seconds;
-    double mse, psnr_drop, ssim_drop, vmaf_drop;
-    double area, missing, damaged, frozen, events;
-    double packets_received, packets_lost;
-} evq_loss_sums;
-
 /* Takes its maps from `carver`, which may only be measuring. They start zeroed. */
 void evq_damage_carve(evq_damage *stage, const evq_geometry *geometry, evq_carver *carver);
 
@@ -63,8 +47,5 @@ bool evq_damage_alive(const evq_damage *stage);
 
 /* The damage of one macroblock of the frame just measured, from 0 to 1. */
 float evq_damage_at(const evq_damage *stage, uint32_t index);
-
-void evq_loss_add(evq_loss_sums *sums, const evq_frame *frame);
-void evq_loss_features(const evq_loss_sums *sums, float *features);
 
 #endif

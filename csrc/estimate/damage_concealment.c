@@ -2,7 +2,6 @@
 
 #include "estimate/damage_slices.h"
 #include "estimate/roles.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define FORGETTING 0.3f
@@ -138,6 +137,32 @@ float evq_repeat_errors(evq_concealment *stage, float frames, float errors[EVQ_C
     return sum / EVQ_CELLS;
 }
 
+/* Turns each cell's error under a repeat into its error under a patch, and returns their mean. */
+static float patch_cells(evq_concealment *stage, float errors[EVQ_CELLS]) {
+    const evq_network *network = &stage->networks[EVQ_ROLE_PATCH];
+    bool alike = !evq_network_reads(network, EVQ_PATCH_OF_CELL) &&
+                 !evq_network_reads(network, EVQ_PATCH_OF_LUMA) &&
+                 !evq_network_reads(network, EVQ_PATCH_OF_REPEAT);
+    evq_units shared, units;
+    evq_network_start(network, &shared);
+    evq_network_add(network, EVQ_PATCH_OF_FRAME, stage->patch, &shared, &shared);
+    evq_network_add(network, EVQ_PATCH_OF_MEAN_LUMA, stage->luma->mean, &shared, &shared);
+    float factor = 0, addend = 0, sum = 0;
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        if (i == 0 || !alike) {
+            evq_network_add(network, EVQ_PATCH_OF_CELL, stage->cells[i], &shared, &units);
+            evq_network_add(network, EVQ_PATCH_OF_LUMA, stage->luma->cells[i], &units, &units);
+            evq_network_add(network, EVQ_PATCH_OF_REPEAT, stage->log_errors[i], &units, &units);
+            evq_network_finish(network, &units, stage->patched);
+            factor = evq_exp2(stage->patched[EVQ_PATCH_FACTOR]);
+            addend = evq_exp2(stage->patched[EVQ_PATCH_ADDEND]);
+        }
+        errors[i] = errors[i] * factor + addend;
+        sum += errors[i];
+    }
+    return sum / EVQ_CELLS;
+}
+
 float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float share,
                        float errors[EVQ_CELLS]) {
     const evq_picture *picture = frame->picture;
@@ -172,12 +197,5 @@ float evq_patch_errors(evq_concealment *stage, const evq_frame *frame, float sha
         __builtin_fabsf(log_texture(frame) - scene[EVQ_SCENE_TEXTURE]);
     inputs[EVQ_PATCH_DISTANCE] = distance;
     inputs[EVQ_PATCH_UNCONCEALED] = picture->codec.loss_handling == EVQ_LOSS_WITHHELD;
-    const float *const groups[EVQ_ROLE_MAX_GROUPS] = {inputs, stage->luma->mean};
-    evq_network_run(&stage->networks[EVQ_ROLE_PATCH], groups, stage->patched);
-    float factor = evq_exp2(stage->patched[EVQ_PATCH_FACTOR]);
-    float addend = evq_exp2(stage->patched[EVQ_PATCH_ADDEND]);
-    for (int i = 0; i < EVQ_CELLS; i++) {
-        errors[i] = errors[i] * factor + addend;
-    }
-    return repeat * factor + addend;
+    return patch_cells(stage, errors);
 }

@@ -4,10 +4,9 @@
 #define EVQ_ESTIMATE_DAMAGE_CONCEALMENT_H
 
 #include "codec/picture.h"
+#include "estimate/frame.h"
 #include "estimate/luma_map.h"
 #include "estimate/network.h"
-
-typedef struct evq_frame evq_frame;
 
 /* A patch's error is a multiple of a repeat's, plus what interpolation and garbage add anywhere. */
 enum {
@@ -26,7 +25,7 @@ typedef struct evq_concealment {
     float scene[EVQ_SCENE_INPUTS];
     float cells[EVQ_CELLS][EVQ_LAST_INPUTS];
     float patch[EVQ_PATCH_INPUTS];
-    float patched[EVQ_PATCH_OUTPUTS];
+    float patched[EVQ_PATCH_OUTPUTS]; /* for the last cell */
     float log_errors[EVQ_CELLS][EVQ_REPEAT_SPANS];
     bool estimated; /* log_errors is up to date */
 } evq_concealment;

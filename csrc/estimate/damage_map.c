@@ -25,6 +25,7 @@ typedef struct pass {
     const evq_harm *harm;
     evq_damage_cell *map;
     int32_t columns, rows;
+    evq_cell_damage *coarse;
 } pass;
 
 /* Pictures of another size are predicted from the means alone. */
@@ -178,7 +179,26 @@ static block_damage predict(const pass *at, int32_t column, int32_t row, int32_t
                                   : predict_intra(at, index, column, slice_start);
 }
 
+/* The cell that holds a macroblock, along one side. */
+EVQ_INLINE int32_t cell_of(int32_t place, int32_t macroblocks, int32_t cells) {
+    return ((place + 1) * cells - 1) / macroblocks;
+}
+
+static int32_t cell_side(int32_t cell, int32_t macroblocks, int32_t cells) {
+    return evq_max((cell + 1) * macroblocks / cells - cell * macroblocks / cells, 1);
+}
+
+static void average_cells(const pass *at) {
+    for (int32_t i = 0; i < EVQ_CELLS; i++) {
+        float each = 1 / (float)(cell_side(i % EVQ_CELL_COLUMNS, at->columns, EVQ_CELL_COLUMNS) *
+                                 cell_side(i / EVQ_CELL_COLUMNS, at->rows, EVQ_CELL_ROWS));
+        evq_cell_damage sum = at->coarse[i];
+        at->coarse[i] = (evq_cell_damage){each * sum.mse, each * sum.fresh, each * sum.absent};
+    }
+}
+
 static evq_damage_slot spread_by_macroblock(const pass *at) {
+    evq_fill(at->coarse, 0, EVQ_CELLS * sizeof *at->coarse);
     const evq_picture *picture = at->picture;
     evq_damage_slot sum = {0};
     uint32_t slice = 0;
@@ -186,6 +206,8 @@ static evq_damage_slot spread_by_macroblock(const pass *at) {
     for (int32_t row = 0, index = 0; row < at->rows; row++) {
         const float *errors =
             &at->harm->errors[(ptrdiff_t)(row * EVQ_CELL_ROWS / at->rows) * EVQ_CELL_COLUMNS];
+        evq_cell_damage *coarse =
+            &at->coarse[(ptrdiff_t)cell_of(row, at->rows, EVQ_CELL_ROWS) * EVQ_CELL_COLUMNS];
         for (int32_t column = 0; column < at->columns; column++, index++) {
             while (slice < picture->slice_count && !picture->field_pictures &&
                    picture->slices[slice].first_mb <= (uint32_t)index) {
@@ -199,12 +221,16 @@ static evq_damage_slot spread_by_macroblock(const pass *at) {
                 value = fetch(at, at->harm->stand_in, column, row, (evq_mv){0, 0});
                 value = (block_damage){value.mse + added, 1};
                 sum.fresh += added;
+                evq_cell_damage *own = &coarse[cell_of(column, at->columns, EVQ_CELL_COLUMNS)];
+                own->fresh += added;
+                own->absent++;
             }
             evq_damage_cell cell = {0, 0};
             if (value.cover >= FAINTEST_COVER) {
                 float error = at_most(evq_sqrt(value.mse), 255);
                 cell.error = (uint16_t)(error * ERROR_UNIT + 0.5f);
                 cell.cover = (uint16_t)(at_most(value.cover, 1) * FULL_COVER + 0.5f);
+                coarse[cell_of(column, at->columns, EVQ_CELL_COLUMNS)].mse += error * error;
                 sum.mse += error * error;
                 sum.error += error;
                 sum.area += value.cover;
@@ -212,6 +238,7 @@ static evq_damage_slot spread_by_macroblock(const pass *at) {
             at->map[index] = cell;
         }
     }
+    average_cells(at);
     float each = 1 / (float)(at->columns * at->rows);
     return (evq_damage_slot){each * sum.mse, at_most(each * sum.area, 1), each * sum.error,
                              each * sum.fresh, sum.area > 0};
@@ -222,15 +249,20 @@ static evq_damage_slot spread_by_means(const pass *at) {
     block_damage patch = {mean_of(at, harm->stand_in).mse + harm->mean_error, 1};
     block_damage value = mix(predict_unseen(at, 0, 0), patch, harm->share);
     value.mse = at_most(value.mse, 255 * 255);
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        at->coarse[i] = (evq_cell_damage){value.mse, harm->share * harm->mean_error, harm->share};
+    }
     return (evq_damage_slot){value.mse, value.cover, evq_sqrt(value.mse * value.cover),
                              harm->share * harm->mean_error, false};
 }
 
 evq_damage_slot evq_damage_spread(evq_damage_maps *maps, const evq_picture *picture,
                                   const evq_harm *harm) {
-    pass at = {maps, picture, harm, NULL, (int32_t)picture->mb_width, (int32_t)picture->mb_height};
-    bool paid = picture->mbs || maps->work_left >= 0;
-    if (!paid || !maps->cells || !evq_has_slot(maps, picture->slot) ||
+    pass at = {
+        maps,        picture, harm, NULL, (int32_t)picture->mb_width, (int32_t)picture->mb_height,
+        maps->coarse};
+    bool affordable = picture->mbs || maps->work_left >= 0;
+    if (!affordable || !maps->cells || !evq_has_slot(maps, picture->slot) ||
         picture->mb_width > maps->geometry.mb_width ||
         picture->mb_height > maps->geometry.mb_height) {
         return spread_by_means(&at);

@@ -20,13 +20,20 @@ typedef struct evq_damage_slot {
     bool mapped;
 } evq_damage_slot;
 
+/* The mean damage of one cell of the distortion estimate's grid. */
+typedef struct evq_cell_damage {
+    float mse, fresh;
+    float absent; /* the share of it that the decoder had to make up */
+} evq_cell_damage;
+
 /* It starts zeroed. */
 typedef struct evq_damage_maps {
     evq_geometry geometry;
     evq_damage_cell *cells; /* a map for each slot; NULL for the headers probe */
     uint32_t columns, rows; /* of the pictures that are mapped */
     evq_damage_slot slots[EVQ_MAX_SLOTS];
-    int64_t work_left; /* see context/work.h. Below 0, only means are kept */
+    evq_cell_damage coarse[EVQ_CELLS]; /* of the latest picture that was spread or shown */
+    int64_t work_left;                 /* see context/work.h. Below 0, only means are kept */
 } evq_damage_maps;
 
 /* What the decoder must make up of one picture. */

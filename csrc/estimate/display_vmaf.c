@@ -1,7 +1,6 @@
 #include "estimate/display_vmaf.h"
 
 #include "estimate/roles.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define OVERSHOOT 10.0f    /* points past each end of the scale */

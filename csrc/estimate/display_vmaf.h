@@ -2,7 +2,7 @@
 #ifndef EVQ_ESTIMATE_DISPLAY_VMAF_H
 #define EVQ_ESTIMATE_DISPLAY_VMAF_H
 
-#include "estimate/distortion.h"
+#include "estimate/frame.h"
 
 /* From the frame's estimate at its coded size. `inputs` receives the network's. */
 float evq_display_vmaf(const evq_frame *frame, const evq_distortion_frame *coded,

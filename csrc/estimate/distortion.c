@@ -2,8 +2,6 @@
 
 #include "estimate/display_vmaf.h"
 #include "estimate/roles.h"
-#include "features/feature_table.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define DB_PER_DOUBLING 3.0103f
@@ -11,7 +9,6 @@
 #define PSNR_CAP 60.0f
 #define LONGEST_DISTANCE 8
 #define FRAME_TYPES 3
-#define SSIM_C2 58.5225f
 #define TYPICAL_TEXTURE 6.0f
 #define CORRECTION_RANGE 12.0f /* doublings either way, approached but never reached */
 #define OPENING_SLOPE 0.55f
@@ -194,10 +191,9 @@ static void update_cell(evq_distortion *stage, pass *at, int index) {
         at->units.values[i] += units.values[i];
     }
     add_weighted(at, stage->luma->cells[index], state);
-    /* SSIM's contrast and structure terms, for an error that is independent of the picture. */
     float mse = evq_exp2(state[EVQ_STATE_ERROR]);
     at->mse += mse;
-    at->dissimilarity += mse / (mse + 2 * evq_exp2(state[EVQ_STATE_TEXTURE]) + SSIM_C2);
+    at->dissimilarity += evq_dissimilarity(mse, state[EVQ_STATE_TEXTURE]);
 }
 
 static evq_distortion_frame fuse(const evq_network *network, pass *sums, int cells) {
@@ -219,6 +215,7 @@ static evq_distortion_frame fuse(const evq_network *network, pass *sums, int cel
                                                       sums->weighted[BY_EDGES]};
     float fused[EVQ_FUSED];
     evq_network_run(network, groups, fused);
+    const float v1 = fused[EVQ_FUSED_VMAF_V1];
     return (evq_distortion_frame){
         .known = true,
         .mse = each * sums->mse,
@@ -226,6 +223,7 @@ static evq_distortion_frame fuse(const evq_network *network, pass *sums, int cel
         .psnr = at_most(PEAK_DB - DB_PER_DOUBLING * log_mse, PSNR_CAP),
         .ssim = 1 - each * sums->dissimilarity,
         .vmaf = evq_vmaf_from_odds(fused[EVQ_FUSED_VMAF]),
+        .vmaf_v1 = evq_known(v1) ? evq_vmaf_from_odds(v1) : v1,
         .detail = logistic(fused[EVQ_FUSED_DETAIL]),
         .fidelity = logistic(fused[EVQ_FUSED_FIDELITY]),
         .motion = evq_exp2(6 * logistic(fused[EVQ_FUSED_MOTION])) - 1,
@@ -237,6 +235,7 @@ static evq_depth describe(evq_distortion *stage, const evq_picture *picture) {
     const int32_t distance[2] = {frames_to(stage, picture, 0), frames_to(stage, picture, 1)};
     evq_depth depth = evq_gather_cells(stage->grid, picture, distance);
     uint32_t type = picture->type % FRAME_TYPES;
+    evq_frame_history_add(&stage->history, (evq_frame_type)type, stage->grid->header);
     if (stage->read && depth != EVQ_DEPTH_HEADERS) {
         stage->read[type] = *stage->grid;
         stage->types_read |= (uint8_t)(1u << type);
@@ -277,6 +276,7 @@ static evq_distortion_frame estimate(evq_distortion *stage, const evq_frame *fra
         result.psnr = PSNR_CAP;
         result.ssim = result.detail = result.fidelity = 1;
         result.vmaf = 100;
+        result.vmaf_v1 = evq_known(result.vmaf_v1) ? 100 : result.vmaf_v1;
     }
     result.vmaf_display = evq_display_vmaf(frame, &result, stage->display);
     return result;
@@ -287,6 +287,7 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
     if (picture->restart) {
         stage->filled = 0;
         stage->types_read = 0;
+        stage->history = (evq_frame_history){0};
         stage->odd_orders = stage->seen_mbs = false;
         evq_fill(stage->luma, 0, sizeof *stage->luma);
     }
@@ -312,6 +313,8 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
         stage->last = frame->distortion;
     }
     frame->distortion.luma = stage->luma;
+    frame->distortion.cells = stage->geometry.has_mbs ? EVQ_CELLS : 1;
+    frame->distortion.states = &stage->maps[stage->geometry.slots];
     frame->distortion.grid = arrived ? stage->grid : NULL;
 
     uint32_t made_in = arrived ? stage->geometry.slots : stage->sources[0];
@@ -320,35 +323,4 @@ void evq_distortion_measure(evq_distortion *stage, evq_frame *frame) {
         stage->filled |= 1u << picture->slot;
         stage->latest = picture->slot;
     }
-}
-
-void evq_distortion_add(evq_distortion_sums *sums, const evq_frame *frame) {
-    const evq_distortion_frame *distortion = &frame->distortion;
-    if (!distortion->known) {
-        return;
-    }
-    sums->frames++;
-    sums->psnr += distortion->psnr;
-    sums->ssim += distortion->ssim;
-    sums->vmaf += distortion->vmaf;
-    sums->vmaf_squares += (double)distortion->vmaf * distortion->vmaf;
-    sums->vmaf_display += distortion->vmaf_display;
-    sums->luma_known += distortion->luma->mean[EVQ_KEPT_LUMA_KNOWN];
-    sums->detail += distortion->detail;
-    sums->fidelity += distortion->fidelity;
-    sums->motion += distortion->motion;
-    sums->texture += DB_PER_DOUBLING * evq_log2(distortion->texture);
-}
-
-void evq_distortion_features(const evq_distortion_sums *sums, float *features) {
-    features[EVQ_F_coding_psnr] = evq_ratio(sums->psnr, sums->frames);
-    features[EVQ_F_coding_ssim] = evq_ratio(sums->ssim, sums->frames);
-    features[EVQ_F_coding_vmaf] = evq_ratio(sums->vmaf, sums->frames);
-    features[EVQ_F_coding_vmaf_std] = evq_spread(sums->vmaf, sums->vmaf_squares, sums->frames);
-    features[EVQ_F_coding_detail] = evq_ratio(sums->detail, sums->frames);
-    features[EVQ_F_coding_fidelity] = evq_ratio(sums->fidelity, sums->frames);
-    features[EVQ_F_frame_change] = evq_ratio(sums->motion, sums->frames);
-    features[EVQ_F_coding_vmaf_display] = evq_ratio(sums->vmaf_display, sums->frames);
-    features[EVQ_F_luma_known] = evq_ratio(sums->luma_known, sums->frames);
-    features[EVQ_F_texture] = evq_ratio(sums->texture, sums->frames);
 }

@@ -10,37 +10,20 @@
 #include "codec/picture.h"
 #include "edgevq.h"
 #include "estimate/distortion_cells.h"
+#include "estimate/frame.h"
+#include "estimate/frame_history.h"
 #include "estimate/luma_map.h"
 
 #define EVQ_SETTLING_FRAMES 50
 
-typedef struct evq_frame evq_frame;
-
-typedef struct evq_cell_map {
-    float cells[EVQ_CELLS][EVQ_CELL_STATES];
-} evq_cell_map;
-
-/* The frame as it would be without loss. A lost frame repeats the one before. */
-typedef struct evq_distortion_frame {
-    bool known;    /* false until a frame has arrived */
-    float mse;     /* luma, on the 8-bit scale */
-    float texture; /* the local variance that masks the error; geometric mean */
-    float psnr, ssim, vmaf, vmaf_display;
-    float detail;              /* like VMAF's ADM */
-    float fidelity;            /* like its VIF, at the second scale */
-    float motion;              /* like its motion: mean absolute difference of blurred frames */
-    const evq_cell_grid *grid; /* NULL for a lost frame */
-    const evq_luma_map *luma;
-    uint8_t depth; /* evq_depth at which its cells were seen */
-} evq_distortion_frame;
-
-/* Each of these structs starts zeroed. */
+/* It starts zeroed. */
 typedef struct evq_distortion {
     evq_geometry geometry;
     evq_cell_grid *grid;
     evq_cell_grid *read; /* for each frame type, the latest whose macroblocks were read */
     uint8_t types_read;  /* a bit for each of those */
     evq_luma_map *luma;
+    evq_frame_history history;
     evq_cell_map *maps;      /* one for each slot, and one to work in */
     uint32_t filled;         /* a bit for each slot that has a map */
     uint8_t latest;          /* the slot that was filled last */
@@ -55,12 +38,6 @@ typedef struct evq_distortion {
     evq_distortion_frame *kept; /* of each slot */
 } evq_distortion;
 
-typedef struct evq_distortion_sums {
-    double frames;
-    double psnr, ssim, vmaf, vmaf_squares, detail, fidelity, motion, texture;
-    double vmaf_display, luma_known;
-} evq_distortion_sums;
-
 /* Takes its maps from `carver`, which may only be measuring. They start zeroed. */
 void evq_distortion_carve(evq_distortion *stage, const evq_geometry *geometry, evq_carver *carver);
 
@@ -70,8 +47,5 @@ void evq_distortion_move(evq_distortion *stage, const evq_geometry *geometry, ev
 /* Fills frame->distortion, from frame->picture. Lost frames come here too. Until some frame's
  * macroblocks have been read, it turns the frame to the headers probe's networks. */
 void evq_distortion_measure(evq_distortion *stage, evq_frame *frame);
-
-void evq_distortion_add(evq_distortion_sums *sums, const evq_frame *frame);
-void evq_distortion_features(const evq_distortion_sums *sums, float *features);
 
 #endif

@@ -1,5 +1,6 @@
 #include "estimate/distortion_cells.h"
 
+#include "edgevq.h"
 #include "support/maths.h"
 
 enum {
@@ -181,6 +182,28 @@ static bool gather_cell(evq_cell *cell, const evq_picture *picture, uint32_t col
     return sums.count > 0;
 }
 
+static void gather_setup(float *header, const evq_picture *picture) {
+    const evq_tools *tools = &picture->tools;
+    header[EVQ_HEADER_LARGE_BLOCKS] = picture->codec.id != EDGEVQ_CODEC_H264;
+    /* The codecs after H.264 have an input each, in the order of their numbers. */
+    for (int later = 0; later <= EVQ_HEADER_VP9 - EVQ_HEADER_HEVC; later++) {
+        header[EVQ_HEADER_HEVC + later] = picture->codec.id == EDGEVQ_CODEC_HEVC + later;
+    }
+    header[EVQ_HEADER_BASE_STATED] = tools->base_qp != 0;
+    header[EVQ_HEADER_BASE_QP] =
+        tools->base_qp ? (float)(EVQ_NEUTRAL_QP + tools->base_qp) - header[EVQ_HEADER_QP] : 0;
+    /* Only these offsets were fitted: a larger one says no more about the encoder. */
+    header[EVQ_HEADER_CHROMA_QP] = (float)evq_clip(tools->chroma_qp_offset, -3, 0);
+    header[EVQ_HEADER_LARGE_TRANSFORMS] =
+        tools->transform_8x8 || picture->codec.id != EDGEVQ_CODEC_H264;
+    header[EVQ_HEADER_WEIGHTED] = tools->weighted;
+    header[EVQ_HEADER_BLOCK_QPS] = tools->block_qps;
+    header[EVQ_HEADER_SAMPLE_OFFSETS] = tools->sample_offsets;
+    header[EVQ_HEADER_REFERENCES] = log_of((float)evq_clip(picture->max_references, 1, 6));
+    header[EVQ_HEADER_SLICES] =
+        log_of(picture->slice_count < 16 ? (float)picture->slice_count : 16);
+}
+
 static void gather_header(float *header, const evq_picture *picture, int32_t distance) {
     float qp = 0, weight = 0;
     for (uint32_t i = 0; i < picture->slice_count; i++) {
@@ -194,7 +217,7 @@ static void gather_header(float *header, const evq_picture *picture, int32_t dis
     bool intra = picture->type == EVQ_TYPE_I;
     const float *scale = picture->step_scale[!intra];
     float matrix = 0.2f * scale[0] + 0.35f * scale[1] + 0.3f * scale[2] + 0.15f * scale[3];
-    header[EVQ_HEADER_QP] = weight > 0 ? qp / weight : 26;
+    header[EVQ_HEADER_QP] = weight > 0 ? qp / weight : EVQ_NEUTRAL_QP;
     header[EVQ_HEADER_BITS] = bytes > 0 && arrived > 0 ? log_of(64 * bytes / arrived) : 0;
     header[EVQ_HEADER_IS_I] = intra;
     header[EVQ_HEADER_IS_B] = picture->type == EVQ_TYPE_B;
@@ -205,7 +228,7 @@ static void gather_header(float *header, const evq_picture *picture, int32_t dis
     header[EVQ_HEADER_SIZE] = log_of(size < 99 ? 99 : size > 8160 ? 8160 : size);
     header[EVQ_HEADER_DISTANCE] = intra ? 0 : log_of((float)(distance - 1));
     header[EVQ_HEADER_MATRIX] = matrix > 0 ? 6 * evq_log2(matrix) : 0;
-    header[EVQ_HEADER_LARGE_BLOCKS] = !picture->codec.h264_partitions;
+    gather_setup(header, picture);
     header[EVQ_HEADER_UNREAD] = header[EVQ_HEADER_QP_CHANGE] = header[EVQ_HEADER_BITS_CHANGE] = 0;
 }
 

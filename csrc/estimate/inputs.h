@@ -20,7 +20,35 @@
     X(EVQ_HEADER_SIZE, "frame_size") \
     X(EVQ_HEADER_DISTANCE, "distance") /* to its first reference, in frames */ \
     X(EVQ_HEADER_MATRIX, "matrix_qp")  /* the QP that the scaling matrix adds */ \
-    X(EVQ_HEADER_LARGE_BLOCKS, "large_blocks") /* the codec's blocks exceed the 16x16 grid */ \
+    /* The codec. All but H.264 have blocks that exceed the 16x16 grid, so a network that reads
+     * only this first input takes each of them for the one that it knows. */ \
+    X(EVQ_HEADER_LARGE_BLOCKS, "large_blocks") \
+    X(EVQ_HEADER_HEVC, "is_hevc") \
+    X(EVQ_HEADER_AV1, "is_av1") \
+    X(EVQ_HEADER_VP9, "is_vp9") \
+    /* How the encoder was set up: see evq_tools. */ \
+    X(EVQ_HEADER_BASE_STATED, "base_qp_stated") \
+    X(EVQ_HEADER_BASE_QP, "base_qp_gap") /* from the frame's QP, if it is stated */ \
+    X(EVQ_HEADER_CHROMA_QP, "chroma_qp_offset") \
+    X(EVQ_HEADER_LARGE_TRANSFORMS, "large_transforms") \
+    X(EVQ_HEADER_WEIGHTED, "weighted") \
+    X(EVQ_HEADER_BLOCK_QPS, "block_qps") \
+    X(EVQ_HEADER_SAMPLE_OFFSETS, "sample_offsets") \
+    X(EVQ_HEADER_REFERENCES, "references") \
+    X(EVQ_HEADER_SLICES, "slices") \
+    /* The latest I frame, and the usual P and B frames. Each gap is from this frame's QP. */ \
+    X(EVQ_HEADER_KEY_SEEN, "key_seen") \
+    X(EVQ_HEADER_KEY_QP, "key_qp_gap") \
+    X(EVQ_HEADER_KEY_BITS, "key_bits") \
+    X(EVQ_HEADER_P_SEEN, "p_seen") \
+    X(EVQ_HEADER_P_QP, "p_qp_gap") \
+    X(EVQ_HEADER_P_BITS, "p_bits") \
+    X(EVQ_HEADER_B_SEEN, "b_seen") \
+    X(EVQ_HEADER_B_QP, "b_qp_gap") \
+    X(EVQ_HEADER_B_BITS, "b_bits") \
+    X(EVQ_HEADER_SINCE_KEY, "since_key") \
+    X(EVQ_HEADER_QP_JITTER, "qp_jitter") /* how far a frame's QP strays from its type's usual */ \
+    X(EVQ_HEADER_B_SHARE, "b_share") \
     /* Where its macroblocks were not read, its cells are an earlier frame's. These tell how the
      * two frames differ. */ \
     X(EVQ_HEADER_UNREAD, "unread") \
@@ -196,7 +224,17 @@
     X(EVQ_IMPACT_REFRESHING, "refreshing") \
     X(EVQ_IMPACT_FROM_BROKEN, "from_broken") \
     X(EVQ_IMPACT_FROM_GARBLED, "from_garbled") \
-    X(EVQ_IMPACT_UNCONCEALED, "unconcealed")
+    X(EVQ_IMPACT_UNCONCEALED, "unconcealed") \
+    /* What lies where the damage is. */ \
+    X(EVQ_IMPACT_PLAIN_AREA, "plain_area") /* the area whose damage is plain to see */ \
+    X(EVQ_IMPACT_DISSIMILARITY, "dissimilarity") /* 1 - SSIM, by each cell's texture */ \
+    X(EVQ_IMPACT_LOCAL_TEXTURE, "local_texture") /* each less the whole frame's */ \
+    X(EVQ_IMPACT_LOCAL_INFORMATION, "local_information") \
+    X(EVQ_IMPACT_LOCAL_SPEED, "local_speed") \
+    X(EVQ_IMPACT_LOCAL_ENERGY, "local_energy") \
+    X(EVQ_IMPACT_USUAL_SPEED, "usual_speed") /* of the whole frame, by now */ \
+    X(EVQ_IMPACT_USUAL_P_BITS, "usual_p_bits") \
+    X(EVQ_IMPACT_P_QP, "p_qp")
 
 #define EVQ_AS_INDEX(index, name) index,
 #define EVQ_AS_NAME(index, name) name,

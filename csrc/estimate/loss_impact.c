@@ -1,13 +1,13 @@
 #include "estimate/loss_impact.h"
 
 #include "estimate/roles.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define DECIBELS_PER_DOUBLING 3.0103f
 #define LEAST_CODING_ERROR 0.065f /* 60 dB, the cap on PSNR */
 #define LEAST_ERROR 0.001f
 #define GREATEST_ERROR (255.0f * 255.0f)
+#define PLAIN_MSE 100.0f  /* at which damage is half plain to see */
 #define HALVING_MSE 10.0f /* doublings: the error at which an uncorrected score is halved */
 
 static void blend(float *kept, float value, float share) {
@@ -61,6 +61,37 @@ static void describe(evq_loss_history *history, const evq_damage_slot *shown, ui
     inputs[EVQ_IMPACT_FROM_BROKEN] = history->from_broken;
     inputs[EVQ_IMPACT_FROM_GARBLED] = history->from_garbled;
     inputs[EVQ_IMPACT_UNCONCEALED] = picture->codec.loss_handling == EVQ_LOSS_WITHHELD;
+}
+
+void evq_locate_loss(evq_loss_history *history, const evq_cell_damage damage[EVQ_CELLS],
+                     const evq_concealment *scene, const evq_frame *frame) {
+    enum {
+        KINDS = EVQ_IMPACT_LOCAL_ENERGY - EVQ_IMPACT_LOCAL_TEXTURE + 1
+    };
+    float area = 0, dissimilarity = 0, local[KINDS] = {0}, whole[KINDS] = {0};
+    for (int i = 0; i < EVQ_CELLS; i++) {
+        const float mse = damage[i].mse + LEAST_ERROR, plain = mse / (mse + PLAIN_MSE);
+        const float texture =
+            frame->distortion.states->cells[i % frame->distortion.cells][EVQ_STATE_TEXTURE];
+        const float kinds[KINDS] = {
+            texture, frame->distortion.luma->cells[i][EVQ_KEPT_LUMA_INFORMATION_1],
+            scene->cells[i][EVQ_LAST_USUAL_SPEED], scene->cells[i][EVQ_LAST_USUAL_ENERGY]};
+        area += plain;
+        dissimilarity += evq_dissimilarity(mse, texture);
+        for (int kind = 0; kind < KINDS; kind++) {
+            local[kind] += plain * kinds[kind];
+            whole[kind] += kinds[kind] / EVQ_CELLS;
+        }
+    }
+    float *inputs = history->inputs;
+    inputs[EVQ_IMPACT_PLAIN_AREA] = evq_log2(area / EVQ_CELLS);
+    inputs[EVQ_IMPACT_DISSIMILARITY] = evq_log2(dissimilarity / EVQ_CELLS);
+    for (int kind = 0; kind < KINDS; kind++) {
+        inputs[EVQ_IMPACT_LOCAL_TEXTURE + kind] = local[kind] / area - whole[kind];
+    }
+    inputs[EVQ_IMPACT_USUAL_SPEED] = whole[EVQ_IMPACT_LOCAL_SPEED - EVQ_IMPACT_LOCAL_TEXTURE];
+    inputs[EVQ_IMPACT_USUAL_P_BITS] = scene->scene[EVQ_SCENE_USUAL_P_BITS];
+    inputs[EVQ_IMPACT_P_QP] = scene->scene[EVQ_SCENE_P_QP];
 }
 
 static float logistic(float doublings) {

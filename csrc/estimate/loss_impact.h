@@ -2,9 +2,9 @@
 #ifndef EVQ_ESTIMATE_LOSS_IMPACT_H
 #define EVQ_ESTIMATE_LOSS_IMPACT_H
 
+#include "estimate/damage_concealment.h"
 #include "estimate/damage_map.h"
-
-typedef struct evq_frame evq_frame;
+#include "estimate/frame.h"
 
 enum {
     EVQ_IMPACT_ON_MSE,
@@ -22,6 +22,10 @@ typedef struct evq_loss_history {
     uint8_t refreshes; /* recovery points since the last loss */
     float inputs[EVQ_IMPACT_INPUTS];
 } evq_loss_history;
+
+/* Notes what the picture is like where the damage lies. It comes before evq_loss_impact. */
+void evq_locate_loss(evq_loss_history *history, const evq_cell_damage damage[EVQ_CELLS],
+                     const evq_concealment *scene, const evq_frame *frame);
 
 /* Fills the mse and the drops of frame->damage. `frozen` counts the repeats, this frame's too. */
 void evq_loss_impact(evq_loss_history *history, const evq_damage_slot *shown, uint32_t frozen,

@@ -30,12 +30,21 @@ enum {
     EVQ_REPEAT_OF_LUMA
 };
 
+enum {
+    EVQ_PATCH_OF_FRAME,
+    EVQ_PATCH_OF_MEAN_LUMA,
+    EVQ_PATCH_OF_CELL,
+    EVQ_PATCH_OF_LUMA,
+    EVQ_PATCH_OF_REPEAT
+};
+
 /* The outputs of the fusion network. */
 enum {
     EVQ_FUSED_VMAF,
     EVQ_FUSED_DETAIL,
     EVQ_FUSED_FIDELITY,
     EVQ_FUSED_MOTION,
+    EVQ_FUSED_VMAF_V1, /* earlier models lack it */
     EVQ_FUSED
 };
 

@@ -1,7 +1,6 @@
 #include "estimate/still.h"
 
 #include "codec/luma.h"
-#include "features/frame.h"
 #include "support/maths.h"
 
 #define SHORTEST_RUN 0.99F /* seconds: one, however the frames' times round */

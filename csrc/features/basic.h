@@ -2,8 +2,8 @@
 #ifndef EVQ_FEATURES_BASIC_H
 #define EVQ_FEATURES_BASIC_H
 
+#include "estimate/frame.h"
 #include "features/feature_table.h"
-#include "features/frame.h"
 
 /* A sum and a count for each feature, since a frame may know only some. It starts zeroed. */
 typedef struct evq_basic_sums {

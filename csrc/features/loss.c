@@ -1,8 +1,6 @@
-/* Pools what loss did to each frame over a span. */
-#include "estimate/damage.h"
+#include "features/loss.h"
+
 #include "features/feature_table.h"
-#include "features/frame.h"
-#include "support/maths.h"
 
 void evq_loss_add(evq_loss_sums *sums, const evq_frame *frame) {
     const evq_damage_frame *damage = &frame->damage;

@@ -4,8 +4,12 @@
 #define EVQ_FEATURES_STAGES_H
 
 #include "estimate/black.h"
+#include "estimate/damage.h"
+#include "estimate/distortion.h"
 #include "estimate/still.h"
 #include "features/basic.h"
+#include "features/distortion.h"
+#include "features/loss.h"
 #include "features/papers/papers.h"
 
 /* What the stages keep of a stream. */

@@ -85,8 +85,9 @@ typedef enum edgevq_warning {
     EDGEVQ_WARNING_CODEC_CHANGED = 0x8000,
     EDGEVQ_WARNING_BLACK = 0x10000,
     EDGEVQ_WARNING_STILL = 0x20000,
-    EDGEVQ_WARNING_DROPPED = 0x40000,  /* see edgevq_send_dropped */
-    EDGEVQ_WARNING_ENCRYPTED = 0x80000 /* `headers` stood in for the encrypted frames */
+    EDGEVQ_WARNING_DROPPED = 0x40000,        /* see edgevq_send_dropped */
+    EDGEVQ_WARNING_ENCRYPTED = 0x80000,      /* `headers` stood in for the encrypted frames */
+    EDGEVQ_WARNING_UNFITTED_CODEC = 0x100000 /* the model's card does not list the codec */
 } edgevq_warning;
 
 /* ---- Results ---- */

@@ -2,7 +2,7 @@
 #ifndef EVQ_MODEL_NETWORK_TABLE_H
 #define EVQ_MODEL_NETWORK_TABLE_H
 
-#include "model/table.h"
+#include "model/layout.h"
 
 enum {
     EVQ_MAX_NETWORKS = 64,

@@ -1,5 +1,5 @@
 /* Evaluates a checked model table in place. Its only memory is a float a node, on the stack. */
-#include "model/table.h"
+#include "model/layout.h"
 #include "support/maths.h"
 
 static float apply(uint32_t op, float a, float b, float c) {

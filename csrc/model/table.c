@@ -1,5 +1,5 @@
 /* Opens a model table. Everything is checked here, so that the evaluator need check nothing. */
-#include "model/table.h"
+#include "model/layout.h"
 
 #include "model/network_table.h"
 

@@ -20,6 +20,7 @@
     X("coding_fidelity", frame->distortion.fidelity) \
     X("frame_change", frame->distortion.motion) \
     X("coding_vmaf_display", frame->distortion.vmaf_display) \
+    X("coding_vmaf_v1", frame->distortion.vmaf_v1) \
     X("frozen_frames", damage->frozen) \
     X("fresh_mse", damage->shown.fresh) \
     X("repeat_estimated", damage->concealment.estimated) \
@@ -38,6 +39,9 @@
     X("shift_x_1", cell->shifts[1].x) \
     X("shift_y_1", cell->shifts[1].y) \
     X("settled", distortion->settled[index]) \
+    X("damage_mse", damage->maps.coarse[index].mse) \
+    X("damage_fresh", damage->maps.coarse[index].fresh) \
+    X("damage_absent", damage->maps.coarse[index].absent) \
     X("repeat_error_1", damage->concealment.log_errors[index][0]) \
     X("repeat_error_2", damage->concealment.log_errors[index][1]) \
     X("repeat_error_4", damage->concealment.log_errors[index][2]) \

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import edgevq
+from edgevq.core import context
 from edgevq.model import Card, json_format, registry
 from edgevq.model import expression as ex
 from edgevq.model.blind_spots import blind_spots, sees_loss
@@ -78,3 +79,14 @@ def test_papers_and_version_1_models_warn_on_a_real_hevc_stream(model):
     for clip, expected in ((x265(), 1), (make_clip(), 0)):
         warnings = edgevq.score(clip, model=model).warnings
         assert sum("fitted on H.264, and this stream is HEVC" in w for w in warnings) == expected
+
+
+@pytest.mark.parametrize(
+    ("fitted", "warns"), [((), False), (("av1", "h264"), False), (("hevc", "h2640"), True)]
+)
+def test_the_c_library_reads_the_codecs_from_the_card(monkeypatch, fitted, warns):
+    monkeypatch.setattr(context, "_WORDED_HERE", 0)
+    model = registry.load_model("default-parser")
+    model = replace(model, card=replace(model.card, codecs=fitted))
+    warnings = edgevq.score(make_clip(frames=10), model=model).warnings
+    assert any("not fitted on this codec" in warning for warning in warnings) == warns

@@ -316,7 +316,8 @@ const evq_pps *evq_read_pps(evq_parameter_sets *sets, evq_bits *bits) {
     pps.weighted_pred = evq_read_flag(bits);
     pps.weighted_bipred_idc = (uint8_t)evq_read_u(bits, 2);
     pps.pic_init_qp = (int8_t)(26 + evq_signed_code(read_at_most(bits, 2 * 62)));
-    skip_ue(bits, 2); /* pic_init_qs, chroma_qp_index_offset */
+    skip_ue(bits, 1); /* pic_init_qs */
+    pps.chroma_qp_index_offset = (int8_t)evq_signed_code(evq_read_ue(bits) & 31);
     pps.deblocking_filter_control_present = evq_read_flag(bits);
     pps.constrained_intra_pred = evq_read_flag(bits);
     pps.redundant_pic_cnt_present = evq_read_flag(bits);

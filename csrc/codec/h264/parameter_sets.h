@@ -55,7 +55,7 @@ typedef struct evq_pps {
     uint8_t num_ref_idx_default_active[2];
     bool weighted_pred;
     uint8_t weighted_bipred_idc;
-    int8_t pic_init_qp;
+    int8_t pic_init_qp, chroma_qp_index_offset;
     bool deblocking_filter_control_present;
     bool constrained_intra_pred;
     bool redundant_pic_cnt_present;

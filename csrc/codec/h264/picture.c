@@ -111,6 +111,10 @@ static void describe_sequence(evq_picture *picture, const evq_sps *sps, const ev
         .max_references = sps->max_num_ref_frames,
         .reorder_frames = sps->max_num_reorder_frames,
         .cabac = pps->cabac,
+        .tools = {.base_qp = (int8_t)(pps->pic_init_qp - EVQ_NEUTRAL_QP),
+                  .chroma_qp_offset = pps->chroma_qp_index_offset,
+                  .transform_8x8 = pps->transform_8x8_mode,
+                  .weighted = pps->weighted_pred},
         .constrained_intra = pps->constrained_intra_pred,
         .first_ref = {EVQ_NO_SLOT, EVQ_NO_SLOT},
     };

@@ -101,6 +101,10 @@ static void describe_sequence(hevc_parser *parser, const hevc_pps *pps) {
         .single_field = sps->vui.field_seq,
         .time = EDGEVQ_NO_TIME,
         .cabac = true,
+        .tools = {.base_qp = (int8_t)(pps->init_qp - EVQ_NEUTRAL_QP),
+                  .weighted = pps->weighted_pred,
+                  .block_qps = pps->cu_qp_delta_enabled,
+                  .sample_offsets = sps->sample_adaptive_offset_enabled},
         .constrained_intra = pps->constrained_intra_pred,
         .first_ref = {EVQ_NO_SLOT, EVQ_NO_SLOT},
     };

@@ -3,7 +3,7 @@
 #ifndef EVQ_FEATURES_PAPERS_CHIN_CODING_H
 #define EVQ_FEATURES_PAPERS_CHIN_CODING_H
 
-#include "features/frame.h"
+#include "estimate/frame.h"
 
 /* The luma levels of one frame's macroblocks of one kind: inter or intra, 4x4 or 8x8 transform. */
 typedef struct evq_chin_levels {

@@ -2,7 +2,7 @@
 #ifndef EVQ_FEATURES_PAPERS_PAPERS_H
 #define EVQ_FEATURES_PAPERS_PAPERS_H
 
-#include "features/frame.h"
+#include "estimate/frame.h"
 #include "features/papers/chin_coding.h"
 #include "features/papers/chin_loss.h"
 #include "features/papers/pandremmenou.h"

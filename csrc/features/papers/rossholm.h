@@ -2,8 +2,8 @@
 #ifndef EVQ_FEATURES_PAPERS_ROSSHOLM_H
 #define EVQ_FEATURES_PAPERS_ROSSHOLM_H
 
+#include "estimate/frame.h"
 #include "features/feature_table.h"
-#include "features/frame.h"
 #include "features/papers/blocks.h"
 
 #define EVQ_ROSSHOLM_CLASSES (EVQ_F_p4x4_blocks - EVQ_F_intra_blocks + 1)

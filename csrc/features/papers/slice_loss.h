@@ -3,7 +3,7 @@
 #ifndef EVQ_FEATURES_PAPERS_SLICE_LOSS_H
 #define EVQ_FEATURES_PAPERS_SLICE_LOSS_H
 
-#include "features/frame.h"
+#include "estimate/frame.h"
 
 /* What one frame lost. A burst is a run of lost slices within the frame. A slice that was cut
  * short counts as lost. */

@@ -34,6 +34,7 @@ _ERRORS: dict[int, type[Error]] = {
     lib.EDGEVQ_ERROR_UNSUPPORTED: UnsupportedError,
 }
 TRANSFERS = {None: 0, "pq": 16, "hlg": 18}  # of ITU-T H.273
+_WORDED_HERE = lib.EDGEVQ_WARNING_UNFITTED_CODEC  # With the model's name, by blind_spots.
 _SECONDS_A_DAY = 86400
 _CHROMA_FORMATS = ("4:0:0", "4:2:0", "4:2:2", "4:4:4")
 _FRAME_FIELDS = [field.name for field in dataclasses.fields(Frame) if field.name != "blocks"]
@@ -223,7 +224,7 @@ class Context:
             intervals={
                 name: (s.low, s.high) for name, s in scores if math.isfinite(s.high - s.low)
             },
-            warnings=[warning_text(bit) for bit in bits if span.warnings & bit],
+            warnings=[warning_text(bit) for bit in bits if span.warnings & bit & ~_WORDED_HERE],
             probe=PROBES[details.probe],
             model="",
             codec=_text(details.codec),

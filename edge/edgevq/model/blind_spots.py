@@ -11,7 +11,13 @@ from edgevq.model.graph import Model
 if TYPE_CHECKING:
     from edgevq.results import Window
 
-_CODEC_NAMES = {"h264": "H.264", "hevc": "HEVC"}
+_CODEC_SPELLINGS = {
+    "h264": "264|avc",
+    "hevc": "265|hevc|hvc1|hev1",
+    "av1": "av0?1|aom",
+    "vp9": "vp0?9",
+}
+_CODEC_NAMES = {"h264": "H.264", "hevc": "HEVC", "av1": "AV1", "vp9": "VP9"}
 # The features that describe loss: edgevq's own, and those of Staelens, Pandremmenou and Chin.
 _LOSS_FEATURE = re.compile(
     r"(.*_)?(loss|lost|burst|plr|imp|dependent)(_.*)?|drift|fPL.*|LR|Lost.*|TMDR|SpatialExtend.*"
@@ -28,20 +34,19 @@ def codec_warnings(model: Model, codecs: Iterable[str], subject: str) -> list[st
     """`subject` leads up to the name of a codec that the model never saw."""
     fitted = model.card.fitted_codecs
     return [
-        f"the model {model.name} was fitted on {' and '.join(map(_title, fitted))}, "
-        f"and {subject} {_title(codec)}"
+        f"the model {model.name} was fitted on {' and '.join(map(codec_title, fitted))}, "
+        f"and {subject} {codec_title(codec)}"
         for codec in sorted(set(codecs) - {"", *fitted})
     ]
 
 
 def codec_key(text: str) -> str:
     """edgevq's name for a codec as people write it: H.264, AVC, x265. Empty for any other."""
-    if re.search(r"264|avc", text, re.IGNORECASE):
-        return "h264"
-    return "hevc" if re.search(r"265|hevc|hvc1|hev1", text, re.IGNORECASE) else ""
+    found = (key for key, pattern in _CODEC_SPELLINGS.items() if re.search(pattern, text, re.I))
+    return next(found, "")
 
 
-def _title(codec: str) -> str:
+def codec_title(codec: str) -> str:
     return _CODEC_NAMES.get(codec, codec)
 
 

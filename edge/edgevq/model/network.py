@@ -21,7 +21,7 @@ OUTPUT_LIMIT = 1000.0
 
 # The table stores each of these as its place here.
 ACTIVATIONS = ("linear", "relu", "softsign")
-CODECS = ("", "h264", "hevc")
+CODECS = ("", "h264", "hevc", "av1", "vp9")
 PROBES = ("parser", "sampled", "headers", "decoder")
 
 

@@ -1,6 +1,6 @@
 /* Finds the network for each role, in a model or among the defaults, and binds it by name. */
-#ifndef EVQ_MODEL_NETWORK_BINDING_H
-#define EVQ_MODEL_NETWORK_BINDING_H
+#ifndef EVQ_ESTIMATE_NETWORK_BINDING_H
+#define EVQ_ESTIMATE_NETWORK_BINDING_H
 
 #include "estimate/network.h"
 

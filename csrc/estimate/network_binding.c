@@ -1,4 +1,4 @@
-#include "model/network_binding.h"
+#include "estimate/network_binding.h"
 
 #define NOWHERE (-1)
 

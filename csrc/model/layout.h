@@ -1,7 +1,7 @@
 /* The layout of a model table, which docs/formats.md describes. Numbers are little-endian, and are
  * read a byte at a time so that a table may lie at any address. */
-#ifndef EVQ_MODEL_TABLE_H
-#define EVQ_MODEL_TABLE_H
+#ifndef EVQ_MODEL_LAYOUT_H
+#define EVQ_MODEL_LAYOUT_H
 
 /* First, so that its rule against fused operations holds for the operators too. */
 #include "support/base.h"
