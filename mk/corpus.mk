@@ -45,8 +45,8 @@ MADE_h264 := *.mkv
 define codec_parts
 PART_$(1) = --rounds $(or $(ROUNDS_$(1)),1) --seed 20 $(TRAINING) $(BRIEF) --codec $(1)
 PART_made-$(1) = --rounds 1 --seed 21 $(TRAINING) $(BRIEF) --codec $(1)
-PART_test-$(1) = --rounds 2 --seed 22 $(TEST) $(BRIEF) --codec $(1)
-corpus-made-$(1): SOURCES = $(CORPUS)/made-sources/$(or $(MADE_$(1)),*[036].mkv) $(MADE_SCENES)
+PART_test-$(1) = --rounds $(or $(ROUNDS_$(1)),1) --seed 22 $(TEST) $(BRIEF) --codec $(1)
+corpus-made-$(1): SOURCES = $(CORPUS)/made-sources/$(or $(MADE_$(1)),*[0356].mkv) $(MADE_SCENES)
 corpus-made-$(1): made-scenes
 endef
 $(foreach codec,$(CODECS),$(eval $(call codec_parts,$(codec))))
@@ -64,7 +64,7 @@ corpus-starved: MORE_SCENES =
 CORPUS_TARGETS := $(addprefix corpus-,$(TRAINING_PARTS) $(TEST_PARTS))
 .PHONY: $(CORPUS_TARGETS)
 
-corpus: $(CORPUS_TARGETS) ## Encode and label the corpus (about 100 minutes of one core; resumable)
+corpus: $(CORPUS_TARGETS) ## Encode and label the corpus (about an hour of one core; resumable)
 
 $(CORPUS_TARGETS): corpus-%: env
 	$(PYTHON) -m edgevq_export corpus $(SOURCES) --output $(CORPUS)/$* $(PART_$*)
@@ -81,11 +81,13 @@ models: ## Rebuild the default models from the corpus, and measure them
 	$(MAKE) default-models
 	$(MAKE) accuracy-page accuracy-limits
 
-networks: env ## Fit the default networks; NETWORK_OPTIONS=--from-scratch forgets the shipped ones
+# The shipped weights have seen the validation scenes, so a start from them narrows the intervals.
+NETWORK_OPTIONS ?= --from-scratch
+networks: env ## Fit the default networks; NETWORK_OPTIONS= goes on from the shipped ones
 	$(MODELS) networks $(addprefix $(CORPUS)/,$(TRAINING_PARTS)) $(NETWORK_OPTIONS)
 	$(MODELS) embed
 
-# The names that this step had in version 0.1.0.
+# Other names for this step.
 calibration loss-calibration: networks
 
 feature-tables: env ## Read the corpus with every probe, into data/

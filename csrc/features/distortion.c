@@ -32,6 +32,7 @@ void evq_distortion_features(const evq_distortion_sums *sums, float *features) {
     features[EVQ_F_coding_fidelity] = evq_ratio(sums->fidelity, sums->frames);
     features[EVQ_F_frame_change] = evq_ratio(sums->motion, sums->frames);
     features[EVQ_F_coding_vmaf_display] = evq_ratio(sums->vmaf_display, sums->frames);
+    features[EVQ_F_coding_vmaf_v1] = evq_ratio(sums->vmaf_v1, sums->frames);
     features[EVQ_F_luma_known] = evq_ratio(sums->luma_known, sums->frames);
     features[EVQ_F_texture] = evq_ratio(sums->texture, sums->frames);
 }

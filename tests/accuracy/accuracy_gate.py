@@ -1,7 +1,8 @@
 """`make accuracy`: scores small seeded sets with every probe and runtime, against set limits.
 
-One set is drawn here. The other is cut from test scenes, where the source videos are at hand. Their
-errors guard against change; the clips are too few to give the product's accuracy.
+One set is drawn here. The other is cut from training scenes, where the source videos are at hand:
+this runs so often that test scenes would come to be tuned on. Their errors guard against change,
+and do not give the product's accuracy.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from edgevq_export.corpus.store import load_corpus
 
 LIMITS = Path(__file__).with_name("limits.json")
 SOURCES = Path(__file__).resolve().parents[3] / "shared" / "video" / "sources"
-FILMED = ("cyclist", "presenter_garden", "waterfall", "sintel_snow", "motorway_overpass", "spices")
+FILMED = ("skateboarder", "presenter_studio", "surf_rocks", "bird_cartoon", "car_park", "dough")
 VERSION = 2
 # Room above the recorded errors for other builds of the encoders.
 HEADROOM = 1.1
@@ -41,7 +42,7 @@ def build_set(name, folder, parts=PARTS):
         options = ["-o", folder / name / part, "--seed", 7, "--short", *PARTS[part].split()]
         if edgevq_export(["corpus", *map(str, (*sources, *options))]):
             sys.exit(f"the set {name} could not be made")
-    return {part: load_corpus(folder / name / part, include_sealed=True) for part in parts}
+    return {part: load_corpus(folder / name / part) for part in parts}
 
 
 def measure_errors(parts, probe, **options):

@@ -13,7 +13,7 @@ from support import ffmpeg_output, remux
 from support.environment import cached_file
 
 # A rise of more than this is "clearly better". Each is under half the model's own error.
-SLACK = {"vmaf": 1.5, "psnr": 0.3, "ssim": 0.01, "mos": 0.05}
+SLACK = {"vmaf": 1.5, "vmaf_v1": 1.5, "psnr": 0.3, "ssim": 0.01, "mos": 0.05}
 
 pytestmark = pytest.mark.parametrize("probe", PROBES)
 
@@ -47,10 +47,7 @@ def without_slices(stream, share):
 
 
 @pytest.mark.parametrize("photograph", ["china", "flower"])
-def test_a_higher_qp_never_scores_clearly_better(probe, photograph, request):
-    if (probe, photograph) == ("sampled", "flower"):
-        reason = "it does not see faint noise vanish between QP 14 and 20: see docs/accuracy.md"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_higher_qp_never_scores_clearly_better(probe, photograph):
     clips = [encode("qp.264", f"qp={qp}", photograph=photograph) for qp in range(14, 51, 6)]
     assert_worsens([scores(clip, probe) for clip in clips])
 

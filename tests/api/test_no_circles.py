@@ -1,8 +1,9 @@
-"""Calls and imports point one way, between files and between folders."""
+"""Includes and imports point one way, between files and between folders."""
 
 import ast
 import graphlib
 import re
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +18,17 @@ def c_texts():
         path.relative_to(core).parts: re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.DOTALL)
         for path in (*core.rglob("*.[ch]"), *core.rglob("*.def"))
     }
+
+
+def c_includes():
+    """A source and its header count as one file."""
+    texts, graph = c_texts(), {}
+    stems = {name: (*name[:-1], Path(name[-1]).stem) for name in texts}
+    for name, text in texts.items():
+        paths = re.findall(r'^#include "(.+)"', text, re.MULTILINE)
+        others = {stems.get(Path(path).parts) for path in paths}
+        graph.setdefault(stems[name], set()).update(others - {None, stems[name]})
+    return graph
 
 
 def c_calls():
@@ -78,7 +90,7 @@ def circle_in(graph):
     return None
 
 
-@pytest.mark.parametrize("read", [c_calls, python_graph])
+@pytest.mark.parametrize("read", [c_includes, c_calls, python_graph])
 def test_no_circle(read):
     graph = read()
     assert sum(map(len, graph.values())) > 100

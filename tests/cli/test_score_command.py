@@ -25,7 +25,7 @@ def test_the_json_record(good):
     assert record.items() >= {**facts, "frames": 50, "probe": "parser"}.items()
     assert record["loss"].items() >= {"packets_lost": 0, "frames_lost": 0}.items()
     assert record["scores"] == edgevq.score(good).scores
-    assert set(record["intervals"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
+    assert set(record["intervals"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display", "vmaf_v1"}
     for name, (low, high) in record["intervals"].items():
         assert low <= record["scores"][name] <= high
 

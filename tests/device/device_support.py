@@ -15,7 +15,7 @@ from support import ROOT, unavailable
 
 HERE = Path(__file__).parent
 PARSER, SAMPLED, HEADERS = range(3)
-SCORE_RANGES = {"vmaf": 100, "psnr": 60, "ssim": 1, "mos": 4, "vmaf_display": 100}
+SCORE_RANGES = {"vmaf": 100, "psnr": 60, "ssim": 1, "mos": 4, "vmaf_display": 100, "vmaf_v1": 100}
 
 
 def needs_tools(test):

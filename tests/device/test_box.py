@@ -51,7 +51,7 @@ def test_model_is_swapped_while_running_and_a_bad_one_is_refused(tmp_path):
             assert cause in box.command(f"model {path}", "model_refused")["message"]
         summary_of(box, sent[len(sent) // 2 :])
         first, *_, last = box.named("window")
-        assert set(first["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
+        assert set(first["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display", "vmaf_v1"}
         assert last["scores"] == {"vmaf": pytest.approx(30)}
         assert summary_of(box, sent)["scores"] == {"vmaf": pytest.approx(30)}
 

@@ -114,7 +114,7 @@ def test_hundreds_of_damaged_files_each_give_a_line(tmp_path):
     scored = [record for record in records if "error" not in record]
     assert len(scored) > 100
     for record in scored:
-        assert set(record["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
+        assert set(record["scores"]) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display", "vmaf_v1"}
         assert all(map(math.isfinite, record["scores"].values()))
 
 

@@ -142,7 +142,7 @@ def test_files_as_real_devices_wrote_them(path):
             edgevq.score(path)
         return
     result = edgevq.score(path)
-    assert set(result.scores) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display"}
+    assert set(result.scores) == {"vmaf", "psnr", "ssim", "mos", "vmaf_display", "vmaf_v1"}
     if "resolution-change" not in facts["notes"]:
         assert (result.width, result.height) == (int(facts["width"]), int(facts["height"]))
     if facts["ffmpeg_decode"] == "ok":

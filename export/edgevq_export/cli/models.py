@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from edgevq_export.corpus.store import Clip
 
 DATA = Path("data")
+FOLDS = Path("build/folds")
 MODELS = Path("edge/edgevq/model/shipped")
 DRAWINGS, PICTURES, SCREENS = 60, 280, 60
 
@@ -54,9 +55,6 @@ def add_parser(subparsers: Any) -> None:
         step.add_argument("--probe", action="append", choices=PROBES, help="default: all")
     add(embed)
     add(accuracy_page)
-    add(release_scores, corpora=True).add_argument(
-        "--python", required=True, metavar="COMMAND", help="one that has release 0.1.0 installed"
-    )
     add(loss_report, corpora=True)
     add(papers_table, corpora=True)
     add(papers).add_argument("--method", action="append", choices=METHOD_NAMES, help="default: all")
@@ -88,18 +86,19 @@ def networks(args: argparse.Namespace) -> None:
     clips, shown = _clips(args), sys.stderr.isatty()
     for probe in args.probe or PROBES:
         refit_networks(
-            clips, probe, from_scratch=args.from_scratch, effort=args.effort, progress=shown
+            clips, probe, FOLDS, from_scratch=args.from_scratch, effort=args.effort, progress=shown
         )
 
 
 def tables(args: argparse.Namespace) -> None:
     """read the corpora with the built-in networks, into data/"""
     from edgevq_export.train.defaults.extract import write_tables
-    from edgevq_export.train.defaults.tables import validation_scenes
+    from edgevq_export.train.defaults.networks import unseen_models
 
     clips = _clips(args)
     for probe in args.probe or PROBES:
-        print(f"{probe}: {write_tables(clips, validation_scenes(), DATA, probe, args.jobs)} clips")
+        count = write_tables(clips, unseen_models(FOLDS, probe), DATA, probe, args.jobs)
+        print(f"{probe}: {count} clips")
 
 
 def defaults(args: argparse.Namespace) -> None:
@@ -122,13 +121,6 @@ def accuracy_page(_: argparse.Namespace) -> None:
     from edgevq_export.train.defaults.report import update_page
 
     update_page(DATA, Path("docs/accuracy.md"))
-
-
-def release_scores(args: argparse.Namespace) -> None:
-    """score the test scenes with release 0.1.0, into data/"""
-    from edgevq_export.train.defaults import release
-
-    release.write_scores(release.release_rows(_clips(args), args.python), DATA)
 
 
 def loss_report(args: argparse.Namespace) -> None:

@@ -140,7 +140,7 @@ def _plan_ladder(name: str, source: Source, random: Random, recipe: Recipe) -> J
     display, *sizes = (_measurable((even(n * 16 / 9), n), recipe) for n in (lines, *rungs))
     top = max(display, sizes[0])
     mix = replace(_mix(recipe), effects={"": 85, "cut": 5, "pan": 5, "letterbox": 5})
-    if recipe.short and not recipe.display_lines:
+    if recipe.short and (recipe.version >= 3 or not recipe.display_lines):
         # What scaling costs a picture shows in a few frames.
         mix = replace(mix, pixel_budget=5e6, fewest_frames=12)
     original = originals.draw_original(source, random, mix, top, recipe.max_seconds)

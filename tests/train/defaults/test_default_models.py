@@ -40,7 +40,7 @@ def test_a_default_model_fits_48_kib_with_its_networks(probe):
 @each_probe
 def test_no_test_scene_is_fitted_on(probe):
     for kind in ("features", "windows"):
-        assert set(rows_of(probe, kind, sealed=True)["scene"]) == read_test_scenes(2)
+        assert set(rows_of(probe, kind, sealed=True)["scene"]) == read_test_scenes()
         rows = rows_of(probe, kind)
         assert not set(rows["scene"]) & read_test_scenes()
         assert set(rows["scene"][rows["validation"] == 1]) == validation_scenes()
@@ -81,7 +81,7 @@ def test_the_accuracy_page_shows_the_shipped_models_figures():
 
 @each_probe
 def test_the_intervals_hold_about_nine_in_ten_of_the_test_scores(probe):
-    rows = report.scored_rows(DATA, probe, report.H264 + report.HEVC)
+    rows = report.scored_rows(DATA, probe)
     for name in CODED:
         assert report.coverage(rows, name) == pytest.approx(0.9, abs=0.07), name
 
@@ -90,6 +90,6 @@ def test_the_intervals_hold_about_nine_in_ten_of_the_test_scores(probe):
 def test_the_interval_is_wider_without_key_frame_luma(probe):
     widths = []
     for kind in ("features", "without-luma"):
-        rows = report.scored_rows(DATA, probe, report.H264, kind).clean
-        widths.append(np.median(rows["now_vmaf_high"] - rows["now_vmaf_low"]))
+        rows = report.scored_rows(DATA, probe, kind=kind).clean
+        widths.append(np.median(rows["found_vmaf_high"] - rows["found_vmaf_low"]))
     assert widths[1] > 1.05 * widths[0]

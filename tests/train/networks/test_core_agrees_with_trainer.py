@@ -9,7 +9,7 @@ from edgevq.model.default_networks import default_networks
 from edgevq.settings import PROBES
 from edgevq_export.train.networks import coding, design, display, loss
 from edgevq_export.train.networks.recording import Recorder
-from edgevq_export.train.networks.sequences import sequence_of
+from edgevq_export.train.networks.sequences import MOTION, sequence_of
 from support import make_clip
 from support.environment import cached_file
 
@@ -61,12 +61,13 @@ def outputs(networks, role, trace, rows):
 def test_the_cell_and_fusion_networks(probe, networks, clean):
     plan = design.design_for(probe)
     assert networks["cell"].inputs == plan.inputs["cell"]
-    sequence = sequence_of(clean, plan.columns, {}, np.float32)
+    sequence = sequence_of(clean, plan.columns, {})
     (found,) = coding.predict(coding.weights_of(networks["cell"], networks["fusion"]), [sequence])
     spans = {"vmaf": 100, "psnr": 60, "ssim": 1, "detail": 1, "fidelity": 1}
     for column, (name, span) in enumerate(spans.items()):
         assert_agree(found[:, column].clip(0, span), clean[f"coding_{name}"], span)
-    assert_agree(found[:, -1], np.log2(1 + clean["frame_change"]), 6)
+    assert_agree(found[:, MOTION], np.log2(1 + clean["frame_change"]), 6)
+    assert_agree(found[:, -1], clean["coding_vmaf_v1"], 100)
 
 
 def test_the_display_network(networks, clean):
@@ -86,7 +87,8 @@ def test_the_repeat_network(networks, damaged):
 def test_the_patch_network(networks, damaged):
     rows = np.flatnonzero(damaged["fresh_mse"] > 0)
     expected = np.column_stack([damaged["patch_factor"], damaged["patch_addend"]])[rows]
-    assert_agree(outputs(networks, "patch", damaged, rows), expected, LOG_ERROR_RANGE)
+    cells = outputs(networks, "patch", damaged, rows).reshape(len(rows), -1, 2)
+    assert_agree(cells[:, -1], expected, LOG_ERROR_RANGE)
 
 
 def test_the_impact_network(networks, damaged):

@@ -18,29 +18,26 @@ PLAIN_FEATURES = (
 )  # fmt: skip
 # Each reads one column, or else all of them.
 BASELINES = {
-    "Linear regression on mean QP": "qp_mean",
-    "Linear regression on log bit rate": "log_bitrate",
-    "Linear regression on log bits a pixel": "log_bits_per_pixel",
-    "LASSO on the plain means (QP, bits, shares, vectors)": None,
+    "A line in mean QP": "qp_mean",
+    "A line in log bit rate": "log_bitrate",
+    "A line in log bits a pixel": "log_bits_per_pixel",
+    "LASSO on plain means": None,
 }
 
 
-def predictions(training: Rows, rows: Rows) -> dict[str, dict[str, Floats]]:
-    """Each baseline's VMAF and PSNR for `rows`."""
-    return {
-        words: {name: _predict(name, column, training, rows) for name in ("vmaf", "psnr")}
-        for words, column in BASELINES.items()
-    }
+def predictions(training: Rows, rows: Rows) -> dict[str, Floats]:
+    """Each baseline's VMAF for `rows`."""
+    return {words: _predict(column, training, rows) for words, column in BASELINES.items()}
 
 
-def _predict(name: str, column: str | None, training: Rows, rows: Rows) -> Floats:
-    samples = Samples.of(_plain_columns(training), training[name], training["scene"])
+def _predict(column: str | None, training: Rows, rows: Rows) -> Floats:
+    samples = Samples.of(_plain_columns(training), training["vmaf"], training["scene"])
     line = fit_ols(samples.keep([column])) if column else fit_lasso(samples)
     columns = {
         key: np.nan_to_num(values, nan=np.median(known)).clip(known.min(), known.max())
         for (key, values), known in zip(_plain_columns(rows).items(), samples.x.T, strict=True)
     }
-    return line.predict(columns).clip(0, TARGETS[name].high)
+    return line.predict(columns).clip(0, TARGETS["vmaf"].high)
 
 
 def _plain_columns(rows: Rows) -> dict[str, Floats]:

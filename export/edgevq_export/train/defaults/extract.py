@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 
 import edgevq
 from edgevq.core.feature_table import FEATURES
+from edgevq.model import Model
 from edgevq.results import Window
 from edgevq_export.corpus.store import Clip
 from edgevq_export.corpus.streams import read_transport_stream
@@ -19,8 +21,8 @@ from edgevq_export.labels.measure import pool
 from edgevq_export.train.defaults import fit, tables
 
 Row = dict[str, object]
-# The intervals need few of the clips that the networks were fitted on, and the tables stay small.
-ORIGINALS_PER_TABLED = 8
+CLIPS_PER_BLIND = 3  # For each that is also read without key-frame luma.
+EXTREMES = 5  # Clips at each end of each range.
 
 
 def clip_key(clip: Clip) -> str:
@@ -32,22 +34,29 @@ def part_of(clip: Clip) -> str:
     return clip.path.parents[1].name
 
 
-def is_tabled(clip: Clip, validation: Collection[str]) -> bool:
-    original = f"{clip.record['source']} {clip.record['original']['filters']}"
-    drawn = zlib.crc32(original.encode()) % ORIGINALS_PER_TABLED == 0
-    return clip.sealed or clip.scene in validation or drawn
+def _extremes(clips: Sequence[Clip]) -> set[str]:
+    """The clips that span the ranges outside which a model warns."""
+
+    def facts(clip: Clip) -> list[float]:
+        width, height, fps = (clip.record["original"][key] for key in ("width", "height", "fps"))
+        return [width, height, fps, clip.record["bit_rate"] / (width * height * fps)]
+
+    fitted = [clip for clip in clips if not clip.sealed and not clip.parent]
+    order = np.argsort([facts(clip) for clip in fitted], axis=0, kind="stable")
+    return {clip_key(fitted[at]) for at in (*order[:EXTREMES].flat, *order[-EXTREMES:].flat)}
 
 
 def write_tables(
-    clips: Sequence[Clip], validation: Collection[str], folder: Path, probe: str, workers: int
+    clips: Sequence[Clip], unseen: Mapping[str, Model], folder: Path, probe: str, workers: int
 ) -> int:
-    """Returns how many clips were read."""
-    by_key = {clip_key(clip): clip for clip in clips}
+    """`unseen` gives each validation scene a model that never saw it. Returns the clips read."""
+    clips = [clip for clip in clips if clip.suits(probe)]
+    by_key, extremes = {clip_key(clip): clip for clip in clips}, _extremes(clips)
     pairs = [(c, by_key.get(f"{part_of(c)}/{c.parent or c.name}")) for c in clips]
     read = joblib.Parallel(workers)(
-        joblib.delayed(clip_rows)(clip, clean, probe, clip.scene in validation)
+        joblib.delayed(clip_rows)(clip, clean, probe, unseen.get(clip.scene))
         for clip, clean in pairs
-        if clean and clip.suits(probe) and is_tabled(clip, validation)
+        if clean and (clip.sealed or clip.scene in unseen or clip_key(clip) in extremes)
     )
     write_read(read, folder, probe)
     return len(read)
@@ -64,11 +73,15 @@ def write_read(read: Sequence[dict[str, Row]], folder: Path, probe: str) -> None
             tables.write_rows(tables.table_path(folder, kind, probe), columns, rows)
 
 
-def clip_rows(clip: Clip, clean: Clip, probe: str, validation: bool) -> dict[str, Row]:
-    """The clip's row in each of tables.KINDS that it has one in."""
+def clip_rows(clip: Clip, clean: Clip, probe: str, unseen: Model | None = None) -> dict[str, Row]:
+    """The clip's row in each of tables.KINDS that it has one in.
+
+    `unseen` stands in for the default model, which was fitted on this clip's scene.
+    """
     windows: list[Window] = []
-    settings = edgevq.Settings(probe=probe, scores=False, fps=clip.record["original"]["fps"])
-    settings = replace(settings, display=clip.display or settings.display)
+    fps = clip.record["original"]["fps"]
+    settings = edgevq.Settings(probe=probe, scores=unseen is not None, fps=fps)
+    settings = replace(settings, display=clip.display or settings.display, model=unseen)
     whole = edgevq.score(
         clip.path, settings, all_features=probe == "parser", on_window=windows.append
     )
@@ -77,10 +90,10 @@ def clip_rows(clip: Clip, clean: Clip, probe: str, validation: bool) -> dict[str
     lengths = [window.frames + window.frames_lost for window in windows]
     if chosen := choose_window(clip, clean, lengths):
         spans["windows"] = windows[chosen[0]], chosen[1]
-    unseen = clip.sealed or validation
-    if unseen and probe != "headers" and not (clip.parent or clip.display or is_starved(clip)):
+    blind = (clip.sealed or unseen) and zlib.crc32(clip.name.encode()) % CLIPS_PER_BLIND == 0
+    if blind and probe != "headers" and not (clip.parent or clip.display or is_starved(clip)):
         spans["without-luma"] = edgevq.score(clip.path, settings, luma=False), frames
-    facts = {**_facts(clip), "validation": int(validation)}
+    facts = {**_facts(clip), "validation": int(unseen is not None)}
     return {
         kind: {**facts, **_labels(clip, clean, places), **span.features}
         for kind, (span, places) in spans.items()
@@ -111,7 +124,15 @@ def choose_window(clip: Clip, clean: Clip, lengths: Sequence[int]) -> tuple[int,
     return int(index), [frame.place for frame in coded]
 
 
+def _setting(clip: Clip) -> str:
+    """Intra refresh, or else the preset."""
+    options = " ".join(clip.record["encoding"].get("options", ()))
+    found = re.search(r"intra-refresh", options) or re.search(r"(?<=preset[ =])\w+", options)
+    return found[0] if found else ""
+
+
 def _facts(clip: Clip) -> Row:
+    made_from = [clip.record["source"], *map(clip.record["original"].get, ("seek", "filters"))]
     return {
         "clip": clip_key(clip),
         "part": part_of(clip),
@@ -122,6 +143,8 @@ def _facts(clip: Clip) -> Row:
         "damage": clip.record["damage"]["kind"] if clip.parent else "",
         "change": clip.record.get("change", {}).get("kind", ""),
         "ladder": clip.record.get("ladder", ""),
+        "original": f"{zlib.crc32(repr(made_from).encode()):08x}",
+        "setting": _setting(clip),
         "sealed": int(clip.sealed),
     }
 

@@ -37,14 +37,16 @@ TARGETS = {
     "psnr": Target(0, 60, 0.1),
     "ssim": Target(0, 1, 0.0003),
     "vmaf_display": Target(0, 100, 0.2),
+    "vmaf_v1": Target(0, 100, 0.2),
 }
-CODED = ("vmaf", "psnr", "ssim")  # The scores at the coded size.
+CODED = ("vmaf", "psnr", "ssim", "vmaf_v1")  # The scores at the coded size.
 # Name -> the range that the core can give, and a typical value.
 INPUTS = {
     "coding_vmaf": (0, 100, 80),
     "coding_psnr": (10, 60, 36),
     "coding_ssim": (0, 1, 0.95),
     "coding_vmaf_display": (0, 100, 70),
+    "coding_vmaf_v1": (0, 100, 80),
     "luma_known": (0, 1, 0),
     "frame_change": (0, 30, 3),
     "texture": (0, 40, 18),
@@ -67,10 +69,12 @@ def refit(folder: Path, probe: str) -> Model:
     x = {name: ex.feature(name, *span) for name, span in INPUTS.items()} | mos_inputs()
     if "mv_mean" in clips.columns:
         x["mv_mean"] = ex.feature("mv_mean", 0, 200, 3)
-    parts = {name: _fit_parts(name, x, rows) for name in CODED}
-    shown = _fit_display(parts["vmaf"], x, rows)
+    unseen = rows.take(rows["validation"] == 1)
+    parts = {name: _fit_parts(name, x, unseen.labelled(name)) for name in CODED}
+    shown = _fit_display(parts["vmaf"], x, unseen)
     mos = mos_score(_score("vmaf_display", shown.coding, shown.coding_spread), x)
-    scores = [*(parts[name].score(name) for name in CODED), mos, shown.score("vmaf_display")]
+    *first, vmaf_v1 = (parts[name].score(name) for name in CODED)
+    scores = [*first, mos, shown.score("vmaf_display"), vmaf_v1]
     model = ex.build_model(f"default-{probe}", scores, _card(probe, clips))
     return replace(model, networks=default_networks(probe))
 
@@ -103,7 +107,7 @@ def _fit_display(vmaf: Parts, x: Inputs, rows: Rows) -> Parts:
     gap = ex.relu(vmaf.coding - coding) + ex.relu(coding - vmaf.coding)
     share = (coding + 1) / (vmaf.coding + 1)
     base = vmaf.coding_spread * ex.minimum(share, 1)
-    rungs = rows.clean.take(~np.isnan(rows.clean["vmaf_display"]))
+    rungs = rows.clean.labelled("vmaf_display")
     added = _fit_spread("vmaf_display", coding, [ex.log(gap + 1)], rungs, base, gap / (gap + 1))
     return Parts(coding, _hypot(base, added), vmaf.drop * share, vmaf.drop_spread * share)
 
@@ -131,7 +135,9 @@ def _score(name: str, value: ex.Expression, spread: ex.Expression) -> ex.Score:
 
 def _fit_drop(name: str, coding: ex.Expression, x: Inputs, rows: Rows) -> ex.Expression:
     """Fitted to what the loss truly took, so that it does not learn the coding estimate's error."""
-    terms = [x[f"loss_{name}_drop"], x["loss_damaged_area"], x["loss_frozen_frames"]]
+    drops = ("vmaf", "ssim") if name == "vmaf_v1" else (name,)  # It has no drop of its own.
+    terms = [x[f"loss_{drop}_drop"] for drop in drops]
+    terms += [x["loss_damaged_area"], x["loss_frozen_frames"]]
     if name != "psnr":
         terms = [coding * term for term in terms]
     weights = nnls(_matrix(terms, rows), rows[f"{name}_clean"] - rows[name])[0]
@@ -158,8 +164,7 @@ def _fit_spread(
 ) -> ex.Expression:
     """gate * exp(a line in the risks): half the interval, once `base` is added in squares.
 
-    It is a quantile regression in which every scene weighs the same. The networks err less on the
-    scenes that they were fitted on, so those get a factor of their own, which is then left out.
+    It is a quantile regression in which every scene weighs the same.
     """
     target = TARGETS[name]
     miss = np.abs(_values(value, rows).clip(target.low, target.high) - rows[name])
@@ -169,7 +174,6 @@ def _fit_spread(
     raw = _matrix(risks, rows)
     centre, scale = raw.mean(axis=0), raw.std(axis=0) + 1e-9
     design = np.column_stack([np.ones(len(rows)), (raw - centre) / scale])
-    design = np.column_stack([design, rows["validation"] - 1])
     floor, opening = _values(base, rows) ** 2, _values(ex.constant(1) * gate, rows) ** 2
     softness, ridge = 0.05, 1e-3  # Both make the optimum unique and smooth.
 
@@ -178,15 +182,13 @@ def _fit_spread(
         excess = (miss - 0.5 * np.log(floor + own)) / softness
         pinball = softness * (np.logaddexp(0, excess) - (1 - COVERAGE) * excess)
         slope = (0.5 + 0.5 * np.tanh(excess / 2) - (1 - COVERAGE)) * own / (floor + own)
-        shrunk = np.r_[0, weights[1:-1], 0]
+        shrunk = np.r_[0, weights[1:]]
         gradient = 2 * ridge * shrunk - design.T @ (share * slope)
         return float(share @ pinball + ridge * shrunk @ shrunk), gradient
 
-    start = np.r_[np.quantile(miss, COVERAGE), np.zeros(len(risks) + 1)]
+    start = np.r_[np.quantile(miss, COVERAGE), np.zeros(len(risks))]
     best = minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-9}).x
-    # Unseen scenes are never taken to be easier than fitted ones.
-    best = np.r_[best[0] - min(best[-1], 0), best[1:-1], 0]
-    weights = best[1:-1] / scale
+    weights = best[1:] / scale
     bias, *rest = _rounded(np.r_[best[0] - weights @ centre, weights])
     # The line is not followed past the widths that it gave these rows.
     narrowest, widest = _rounded(np.quantile(design @ best, [0.002, 0.998]))
@@ -203,10 +205,9 @@ def _card(probe: str, clips: Rows) -> Card:
         probe=probe,
         codecs=tuple(sorted(map(str, set(clips["codec"])))),
         credit=f"mos: {mos.credit}",
-        terms=f"vmaf, vmaf_display, psnr and ssim: Apache-2.0. mos: {mos.terms}",
+        terms=f"vmaf, vmaf_display, vmaf_v1, psnr and ssim: Apache-2.0. mos: {mos.terms}",
         notes=(
-            f"Fitted on encodes by {', '.join(sorted(set(clips['encoder'])))} "
-            f"of {len(set(clips['scene']))} scenes.",
+            f"Fitted on encodes by {', '.join(sorted(set(clips['encoder'])))}.",
             "docs/accuracy.md gives its error on scenes that it never saw.",
         ),
         ranges={name: (float(low), float(high)) for name, (low, high) in ranges.items()},

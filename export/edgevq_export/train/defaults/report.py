@@ -10,24 +10,23 @@ from pathlib import Path
 
 import numpy as np
 
-from edgevq.model import reference, registry, table_format
+from edgevq.model import reference, registry
+from edgevq.model.blind_spots import codec_title
 from edgevq_export.evaluate.figures import measure
 from edgevq_export.evaluate.pages import Line, fill_page, markdown_table
 from edgevq_export.evaluate.plots import plot_predictions
 from edgevq_export.fitting.samples import Floats
-from edgevq_export.train.defaults import baselines, release
+from edgevq_export.train.defaults import baselines
 from edgevq_export.train.defaults.fit import CODED
 from edgevq_export.train.defaults.tables import Rows, read_rows, table_path
 
 PROBES = ("parser", "decoder", "sampled", "headers")
-DECIMALS = {"vmaf": 1, "psnr": 2, "ssim": 3, "vmaf_display": 1}
-HEADINGS = ("VMAF", "PSNR, dB", "SSIM")
-H264, HEVC = ("test-release", "test-h264"), ("test-hevc",)
-LADDERS = {"720 lines": "test-ladders-720", "1080 lines": "test-ladders-1080"}
+DECIMALS = {"vmaf": 1, "psnr": 2, "ssim": 3, "vmaf_display": 1, "vmaf_v1": 1}
+HEADINGS = ("VMAF", "PSNR, dB", "SSIM", "VMAF v1")
+LADDERS = ("test-ladders-720", "test-ladders-1080")
+STARVED = "test-starved"
 PAPERS = ("rossholm", "staelens", "pandremmenou", "chin")
-CLEAR_GAP = 6  # VMAF points between two rungs that a viewer would tell apart.
-POOR_VMAF = 40
-WORST_CASES = 4
+CLEAR_GAP = 4  # VMAF points between two encodes that a viewer might tell apart.
 
 _read = functools.cache(read_rows)
 
@@ -37,31 +36,51 @@ def predict(name: str, rows: Rows) -> dict[str, Floats]:
     return {key: np.asarray(values, np.float64) for key, values in results.items()}
 
 
-def scored_rows(data: Path, probe: str, parts: Sequence[str], kind: str = "features") -> Rows:
-    """Test rows, with today's results as `now_NAME` and the first release's as `old_NAME`."""
+def scored_rows(data: Path, probe: str, parts: Sequence[str] = (), kind: str = "features") -> Rows:
+    """Test rows with the results as `found_NAME`: of some parts, or of each codec's own."""
     rows = _read(table_path(data, kind, probe), sealed=True)
-    rows = rows.take(np.isin(rows["part"], parts))
-    now, old = predict(f"default-{probe}", rows), release.read_scores(data, probe, kind, rows)
-    found = {f"now_{k}": v for k, v in now.items()} | {f"old_{k}": v for k, v in old.items()}
-    return Rows(rows.columns | found)
+    rows = rows.take(np.isin(rows["part"], parts or [f"test-{c}" for c in set(rows["codec"])]))
+    return _with_results(rows, predict(f"default-{probe}", rows))
 
 
-def rmse(rows: Rows, name: str, by: str = "now") -> float:
-    return float(np.sqrt(np.mean((rows[f"{by}_{name}"] - rows[name]) ** 2)))
+def _with_results(rows: Rows, results: dict[str, Floats]) -> Rows:
+    return Rows(rows.columns | {f"found_{name}": values for name, values in results.items()})
+
+
+def misses(rows: Rows, name: str) -> Floats:
+    rows = rows.labelled(name)
+    return np.asarray(rows[f"found_{name}"] - rows[name])
+
+
+def rmse(rows: Rows, name: str) -> float:
+    return float(np.sqrt(np.mean(misses(rows, name) ** 2)))
 
 
 def coverage(rows: Rows, name: str) -> float:
-    inside = (rows[f"now_{name}_low"] <= rows[name]) & (rows[name] <= rows[f"now_{name}_high"])
-    return float(inside.mean())
+    rows = rows.labelled(name)
+    low, high = rows[f"found_{name}_low"], rows[f"found_{name}_high"]
+    return float(np.mean((low <= rows[name]) & (rows[name] <= high)))
+
+
+def ranked_rightly(rows: Rows, name: str) -> float:
+    """Of the pairs of encodes of one original that clearly differ, in any codecs."""
+    true, found = rows[name], rows[f"found_{name}"]
+    verdicts = [
+        (true[a] - true[b]) * (found[a] - found[b]) > 0
+        for original in set(rows["original"])
+        for a, b in combinations(np.flatnonzero(rows["original"] == original), 2)
+        if abs(true[a] - true[b]) >= CLEAR_GAP
+    ]
+    return float(np.mean(verdicts))
 
 
 def update_page(data: Path, page: Path) -> None:
     fill_page(page, Report(data).sections())
     (page.parent / "images").mkdir(exist_ok=True)
-    for kind, rows in _by_input(scored_rows(data, "parser", H264)):
+    for kind, rows in _by_input(scored_rows(data, "parser")):
         for name in ("vmaf", "psnr"):
             image = page.parent / "images" / f"accuracy-{name}-{kind}.png"
-            plot_predictions(rows[f"now_{name}"], rows[name], f"{name.upper()}, {kind}", image)
+            plot_predictions(rows[f"found_{name}"], rows[name], f"{name.upper()}, {kind}", image)
 
 
 @dataclass(frozen=True)
@@ -69,156 +88,108 @@ class Report:
     data: Path
 
     def sections(self) -> dict[str, str]:
-        errors = ["Probe", "Input", "Clips", *HEADINGS]
+        by_probe = ["", *(f"`{probe}`" for probe in PROBES)]
         tables = {
-            "clips": (errors, self.errors(H264)),
-            "first-set": (errors, self.errors(H264[:1], PROBES[:1])),
-            "windows": (errors, self.errors(H264, kind="windows")),
-            "hevc": ([*errors, "VMAF in H.264"], self.hevc()),
-            "groups": (["Clips", "Number", *HEADINGS], self.groups()),
-            "categories": (["Category", "Scenes", "Clips", *HEADINGS], self.categories()),
-            "starved": (["Probe", "Seconds", "VMAF RMSE", "Mean error"], self.starved()),
-            "ladders": (["Probe", "Display", "Rungs", "RMSE", "Ranked rightly"], self.ladders()),
-            "intervals": (["Probe", "Span", *HEADINGS], self.intervals()),
-            "luma": (["Probe", "Model", *HEADINGS, "VMAF interval"], self.luma()),
-            "methods": (["Method", "VMAF, clean", "VMAF, damaged", "PSNR, clean"], self.methods()),
-            "worst": (["Clip", "Lines", "Mean QP", "Loss", "True VMAF", "Estimate"], self.worst()),
-            "sizes": (["Model", "Bytes"], _sizes()),
+            "clips": (["Probe", "Codec", "Input", "Clips", *HEADINGS], self.clips()),
+            "uses": (by_probe, zip(*self.uses(), strict=True)),
+            "intervals": (["Probe", "Span", *HEADINGS, "Display"], self.intervals()),
+            "groups": (["Clips", "Number", "VMAF", "Mean error"], self.groups()),
+            "methods": (["Method", "Clean", "Damaged"], self.methods()),
         }
-        return {name: markdown_table(*table) for name, table in tables.items()} | self.spread()
+        found = {name: markdown_table(*table) for name, table in tables.items()}
+        return found | {"spread": self.spread()}
 
-    def errors(
-        self, parts: Sequence[str], probes: Sequence[str] = PROBES, kind: str = "features"
-    ) -> Iterator[Line]:
-        for probe in probes:
-            for words, rows in _by_input(scored_rows(self.data, probe, parts, kind)):
-                yield [f"`{probe}`", words, len(rows), *_errors(rows)]
-
-    def spread(self) -> dict[str, str]:
-        lines = []
-        for words, rows in _by_input(scored_rows(self.data, "parser", H264)):
-            found = measure(rows["now_vmaf"], rows["vmaf"], rows["scene"], resamples=500)
-            median = np.median(np.abs(rows["now_vmaf"] - rows["vmaf"]))
-            span = "{:.1f} to {:.1f}".format(*found.intervals["rmse"])
-            lines.append([words, span, f"{median:.1f}", f"{found.plcc:.3f}", f"{found.srocc:.3f}"])
-        header = ["Input", "95% interval of the RMSE", "Median error", "PLCC", "SROCC"]
-        return {"spread": markdown_table(header, lines)}
-
-    def hevc(self) -> Iterator[Line]:
-        for probe in ("parser", "sampled", "headers"):
-            twins = dict(_by_input(scored_rows(self.data, probe, H264[1:])))
-            for words, rows in _by_input(scored_rows(self.data, probe, HEVC)):
-                twin = _number("vmaf", rmse(twins[words], "vmaf"))
-                yield [f"`{probe}`", words, len(rows), *_errors(rows), twin]
-
-    def groups(self) -> Iterator[Line]:
-        rows = scored_rows(self.data, "parser", H264)
-        clean, both = rows.clean, scored_rows(self.data, "parser", H264 + HEVC).clean
-        groups = {
-            f"Clean H.264 below VMAF {POOR_VMAF}": clean.take(clean["vmaf"] < POOR_VMAF),
-            f"Clean H.264 from VMAF {POOR_VMAF} up": clean.take(clean["vmaf"] >= POOR_VMAF),
-        }
-        for encoder in sorted(set(both["encoder"])):
-            groups[f"Clean, by `{encoder}`"] = both.take(both["encoder"] == encoder)
-        for kind in sorted(set(rows.damaged["damage"])):
-            groups[f"H.264 with the damage `{kind}`"] = rows.take(rows["damage"] == kind)
-        return ([words, len(part), *_errors(part)] for words, part in groups.items())
-
-    def categories(self) -> Iterator[Line]:
-        rows = scored_rows(self.data, "parser", H264).clean
-        # The records of a version 1 corpus name no category.
-        named = {s: c for s, c in zip(rows["scene"], rows["category"], strict=True) if c}
-        for category in sorted(set(named.values())):
-            part = rows.take(np.array([named[scene] == category for scene in rows["scene"]]))
-            yield [category, len(set(part["scene"])), len(part), *_errors(part)]
-
-    def starved(self) -> Iterator[Line]:
+    def clips(self) -> Iterator[Line]:
         for probe in PROBES:
-            rows = scored_rows(self.data, probe, ["test-starved"], "windows")
-            biases = (float(np.mean(rows[f"{by}_vmaf"] - rows["vmaf"])) for by in ("now", "old"))
-            yield [f"`{probe}`", len(rows), *_errors(rows, ["vmaf"]), _pair("{:+.1f}", *biases)]
+            for codec, coded in _by_column(scored_rows(self.data, probe), "codec"):
+                for words, rows in _by_input(coded):
+                    errors = (_error(rows, name) for name in CODED)
+                    yield [f"`{probe}`", codec_title(codec), words, len(rows), *errors]
 
-    def ladders(self) -> Iterator[Line]:
+    def spread(self) -> str:
+        rows = scored_rows(self.data, "parser").clean
+        found = measure(rows["found_vmaf"], rows["vmaf"], rows["scene"], resamples=500)
+        low, high = found.intervals["rmse"]
+        return (
+            f"Over all clean clips, `parser`'s median VMAF error is "
+            f"{np.median(np.abs(misses(rows, 'vmaf'))):.1f}, with a PLCC of {found.plcc:.3f} and an"
+            f"\nSROCC of {found.srocc:.3f}. A bootstrap over scenes puts its RMSE between {low:.1f}"
+            f" and {high:.1f} (95%)."
+        )
+
+    def uses(self) -> Iterator[Sequence[str]]:
+        """The table's columns."""
         for probe in PROBES:
-            for display, part in LADDERS.items():
-                rows = scored_rows(self.data, probe, [part])
-                ranked = _pair("{:.0%}", *(ranked_rightly(rows, by) for by in ("now", "old")))
-                yield [f"`{probe}`", display, len(rows), *_errors(rows, ["vmaf_display"]), ranked]
+            clean = scored_rows(self.data, probe).clean
+            seconds = scored_rows(self.data, probe, kind="windows")
+            starved = scored_rows(self.data, probe, [STARVED], "windows")
+            small, large = (scored_rows(self.data, probe, [part]) for part in LADDERS)
+            rungs = small.joined(large)
+            blind = probe != "headers" and scored_rows(self.data, probe, kind="without-luma")
+            figures = {
+                "A clean second": _error(seconds.clean),
+                "A damaged second": _error(seconds.damaged),
+                "A starved second": _error(starved),
+                "A clean clip, luma off": _error(blind) if blind else "",
+                "`vmaf_display`, 720 lines": _error(small, "vmaf_display"),
+                "`vmaf_display`, 1080 lines": _error(large, "vmaf_display"),
+                "Encodes ranked rightly": f"{ranked_rightly(clean, 'vmaf'):.1%}",
+                "Rungs ranked rightly": f"{ranked_rightly(rungs, 'vmaf_display'):.1%}",
+            }
+            if probe == PROBES[0]:
+                yield list(figures)
+            yield list(figures.values())
 
     def intervals(self) -> Iterator[Line]:
         for probe in PROBES:
             for kind, span in (("features", "clip"), ("windows", "second")):
-                rows = scored_rows(self.data, probe, H264 + HEVC, kind)
-                yield [f"`{probe}`", span, *(_interval(rows, name) for name in CODED)]
-            rungs = scored_rows(self.data, probe, list(LADDERS.values()))
-            yield [f"`{probe}`", "rung, on the display", _interval(rungs, "vmaf_display"), "", ""]
+                rows = scored_rows(self.data, probe, kind=kind)
+                cells = [_interval(rows, name) for name in CODED]
+                rungs = scored_rows(self.data, probe, LADDERS) if kind == "features" else None
+                yield [
+                    f"`{probe}`",
+                    span,
+                    *cells,
+                    _interval(rungs, "vmaf_display") if rungs else "",
+                ]
 
-    def luma(self) -> Iterator[Line]:
-        for probe in PROBES[:-1]:
-            blind = scored_rows(self.data, probe, H264, "without-luma")
-            seeing = scored_rows(self.data, probe, H264)
-            seeing = seeing.take(np.isin(seeing["clip"], blind["clip"]))
-            old = (_number(name, rmse(seeing, name, "old")) for name in CODED)
-            yield [f"`{probe}`", "version 0.1.0", *old, ""]
-            for words, rows in (("today's, with luma off", blind), ("today's", seeing)):
-                cells = (_number(name, rmse(rows, name)) for name in CODED)
-                yield [f"`{probe}`", words, *cells, _interval(rows, "vmaf")]
+    def groups(self) -> Iterator[Line]:
+        rows = scored_rows(self.data, "parser")
+        x264 = rows.clean.take(rows.clean["encoder"] == "x264")
+        groups = [*_by_column(rows.clean, "category"), *_by_column(rows.clean, "encoder")]
+        for setting in ("veryfast", "slow", "intra-refresh"):
+            groups.append((f"x264 {setting}", x264.take(x264["setting"] == setting)))
+        groups += [(f"`{kind}`", part) for kind, part in _by_column(rows.damaged, "damage")]
+        for words, part in groups:
+            yield [words, len(part), _error(part), f"{misses(part, 'vmaf').mean():+.1f}"]
 
     def methods(self) -> Iterator[Line]:
-        rows = scored_rows(self.data, "parser", H264)
+        """Each paper is stood for by its best model."""
+        rows = scored_rows(self.data, "parser", ["test-h264"])
         training = _read(table_path(self.data, "features", "parser"))
-        methods = {"`default-parser`": predict("default-parser", rows)}
-        methods |= baselines.predictions(training.take(training["codec"] == "h264").clean, rows)
-        for name in registry.shipped_names():
-            if name.startswith(PAPERS) and not name.endswith("-published"):
-                methods[f"`{name}`"] = predict(name, rows)
-        for method, found in methods.items():
-            its = Rows(rows.columns | {f"its_{name}": values for name, values in found.items()})
-            cases = (("vmaf", its.clean), ("vmaf", its.damaged), ("psnr", its.clean))
-            cells = (_number(n, rmse(part, n, "its")) if n in found else "" for n, part in cases)
-            yield [method, *cells]
-
-    def worst(self) -> Iterator[Line]:
-        for _, rows in _by_input(scored_rows(self.data, "parser", H264)):
-            for i in np.argsort(-np.abs(rows["now_vmaf"] - rows["vmaf"]))[:WORST_CASES]:
-                facts = [f"{rows[name][i]:.0f}" for name in ("height", "qp_mean")]
-                scores = [f"{rows[name][i]:.0f}" for name in ("vmaf", "now_vmaf")]
-                yield [f"`{rows['clip'][i]}`", *facts, rows["damage"][i] or "none", *scores]
-
-
-def ranked_rightly(rows: Rows, by: str = "now") -> float:
-    """Of the pairs of rungs in one ladder that clearly differ."""
-    true, found = rows["vmaf_display"], rows[f"{by}_vmaf_display"]
-    verdicts = [
-        (true[a] - true[b]) * (found[a] - found[b]) > 0 if np.isfinite(found[a]) else np.nan
-        for ladder in set(rows["ladder"])
-        for a, b in combinations(np.flatnonzero(rows["ladder"] == ladder), 2)
-        if abs(true[a] - true[b]) >= CLEAR_GAP
-    ]
-    return float(np.mean(verdicts))
+        plain = baselines.predictions(training.take(training["codec"] == "h264").clean, rows)
+        methods = {words: _with_results(rows, {"vmaf": vmaf}) for words, vmaf in plain.items()}
+        for paper in PAPERS:
+            names = (name for name in registry.shipped_names() if name.startswith(paper))
+            refitted = (name for name in names if not name.endswith("-published"))
+            found = {f"`{name}`": _with_results(rows, predict(name, rows)) for name in refitted}
+            methods |= [min(found.items(), key=lambda pair: rmse(pair[1], "vmaf"))]
+        for words, its in methods.items():
+            yield [words, _error(its.clean), _error(its.damaged)]
 
 
 def _by_input(rows: Rows) -> list[tuple[str, Rows]]:
     return [("clean", rows.clean), ("damaged", rows.damaged)]
 
 
-def _number(name: str, value: float) -> str:
-    return f"{value:.{DECIMALS[name]}f}"
+def _by_column(rows: Rows, name: str) -> list[tuple[str, Rows]]:
+    return [(str(value), rows.take(rows[name] == value)) for value in np.unique(rows[name])]
 
 
-def _pair(form: str, now: float, old: float) -> str:
-    return form.format(now) + ("" if np.isnan(old) else f" ({form.format(old)})")
-
-
-def _errors(rows: Rows, names: Sequence[str] = CODED) -> list[str]:
-    return [_pair(f"{{:.{DECIMALS[n]}f}}", rmse(rows, n), rmse(rows, n, "old")) for n in names]
+def _error(rows: Rows, name: str = "vmaf") -> str:
+    return f"{rmse(rows, name):.{DECIMALS[name]}f}"
 
 
 def _interval(rows: Rows, name: str) -> str:
-    half = float(np.median(rows[f"now_{name}_high"] - rows[f"now_{name}_low"])) / 2
-    return f"{coverage(rows, name):.0%}, ±{_number(name, half)}"
-
-
-def _sizes() -> Iterator[Line]:
-    for name in (f"default-{probe}" for probe in PROBES):
-        yield [f"`{name}`", f"{len(table_format.dumps(registry.load_model(name))):,}"]
+    half = float(np.median(rows[f"found_{name}_high"] - rows[f"found_{name}_low"])) / 2
+    return f"{coverage(rows, name):.0%}, ±{half:.{DECIMALS[name]}f}"

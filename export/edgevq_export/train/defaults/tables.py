@@ -18,16 +18,28 @@ from edgevq_export.fitting.samples import Mask
 
 # Whole clips; a second of each; and clean clips of unseen scenes, read with key-frame luma off.
 KINDS = ("features", "windows", "without-luma")
-TEXTS = ("clip", "part", "scene", "category", "codec", "encoder", "damage", "change", "ladder")
-FLAGS = (
-    "sealed",
-    "validation",
-)  # Of a test scene, and of one that only the intervals are fitted on.
+TEXTS = (
+    "clip",
+    "part",
+    "scene",
+    "category",
+    "codec",
+    "encoder",
+    "damage",
+    "change",
+    "ladder",
+    "original",
+    "setting",
+)
+# Of a test scene; and of another, read with networks that were not fitted on it.
+FLAGS = ("sealed", "validation")
 LABELS = (
-    "vmaf", "psnr", "ssim", "vssim", "vssim_modified", "vmaf_display",
-    "vmaf_clean", "psnr_clean", "ssim_clean", "true_mse", "true_channel_mse",
+    "vmaf", "psnr", "ssim", "vssim", "vssim_modified", "vmaf_display", "vmaf_v1",
+    "vmaf_clean", "psnr_clean", "ssim_clean", "vmaf_v1_clean",
+    "true_mse", "true_channel_mse",
 )  # fmt: skip
 DIGITS = 4
+FOLDS = 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,9 @@ class Rows:
 
     def take(self, mask: Mask) -> Rows:
         return Rows({name: column[mask] for name, column in self.columns.items()})
+
+    def labelled(self, name: str) -> Rows:
+        return self.take(~np.isnan(self[name]))
 
     def joined(self, other: Rows) -> Rows:
         """With the columns that both have."""
@@ -64,6 +79,10 @@ class Rows:
 def validation_scenes() -> set[str]:
     lines = Path(__file__).with_name("validation_scenes.txt").read_text("utf-8").splitlines()
     return {line for line in lines if not line.startswith("#")}
+
+
+def validation_folds() -> list[frozenset[str]]:
+    return [frozenset(sorted(validation_scenes())[fold::FOLDS]) for fold in range(FOLDS)]
 
 
 def table_path(folder: Path, kind: str, probe: str) -> Path:

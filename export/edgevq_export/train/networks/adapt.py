@@ -16,7 +16,13 @@ from edgevq_export.train.networks import design
 from edgevq_export.train.networks.stages import Trainer
 from edgevq_export.train.row_digest import digest_of, file_key
 
-SCORES = {"vmaf": 2, "psnr": 2, "ssim": 4, "vmaf_display": 2}  # And the decimals of each.
+SCORES = {
+    "vmaf": 2,
+    "psnr": 2,
+    "ssim": 4,
+    "vmaf_display": 2,
+    "vmaf_v1": 2,
+}  # And the decimals of each.
 LEFT_OUT_SHARE = 0.25
 LAST_EFFORT = 0.5  # Of the second fit, which goes on from the first with every scene.
 

@@ -7,7 +7,7 @@ VMAF and its parts. A test holds this file and the core equal.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -19,6 +19,8 @@ from edgevq_export.train.networks import augment, descent
 from edgevq_export.train.networks.descent import Schedule, Start, Weights, layer
 from edgevq_export.train.networks.perceptron import Perceptron
 from edgevq_export.train.networks.sequences import (
+    PREDICTION,
+    TRUTH,
     Array,
     Batch,
     Columns,
@@ -28,6 +30,7 @@ from edgevq_export.train.networks.sequences import (
 )
 
 COLUMNS, ROWS = 8, 6  # Of cells.
+OFFSETS = (0, -1, 1, -COLUMNS, COLUMNS)  # To the cell itself, and to its four neighbours.
 STATES = ("error", "texture", *(f"memory_{index}" for index in range(6)))
 SSIM_C2, TYPICAL_TEXTURE, CORRECTION_RANGE, OPENING_SLOPE = 58.5225, 6.0, 12.0, 0.55
 DB_PER_DOUBLING, PEAK_DB = 3.0103, 48.1308
@@ -36,9 +39,11 @@ LANES, STEPS = 20, 24
 FRAMES_A_STEP = LANES * STEPS
 
 # For each of sequences.TARGETS: the error that counts as 1, and where the label is clipped.
-TOLERANCES = np.array([2.5, 0.8, 0.022, 0.025, 0.05, 0.7], np.float32)
-CEILINGS = np.array([100, 60, 2, 2, 2, 6], np.float32)
-OUTLIER = 4.0  # Past this many tolerances, an error pulls no harder.
+TOLERANCES = np.array([2.5, 0.8, 0.022, 0.025, 0.05, 0.7, 3.5], np.float32)
+CEILINGS = np.array([100, 60, 2, 2, 2, 6, 100], np.float32)
+CELL_TOLERANCES = (0.4, 0.033)  # The same for each of sequences.TRUTH.
+HIDDEN_SHARE = 0.1  # Of a frame's MSE. Errors of a cell far below it hardly matter.
+OUTLIER = 3.0  # Past this many tolerances, an error pulls no harder.
 FRAME_SHARE = 0.4  # Of the loss; the rest is on the mean of about a second, which a user sees.
 REACH = np.array([CORRECTION_RANGE] * 2 + [1] * (len(STATES) - 2), np.float32)
 # The corrections to error and texture reach far, so they are learnt in smaller steps.
@@ -68,91 +73,129 @@ def weights_of(cell: Perceptron, fusion: Perceptron) -> Weights:
     }
 
 
-def run(weights: Weights, columns: Columns, buffers: Any, batch: Batch) -> tuple[Any, Any]:
-    """Each frame's sequences.TARGETS, not yet clipped; and the buffers for the next batch."""
-    cells = jnp.asarray(batch.cells, jnp.float32)
+def run(weights: Weights, columns: Columns, buffers: Any, batch: Batch) -> tuple[Any, Any, Any]:
+    """Each frame's sequences.TARGETS, not yet clipped; its cells' states; and the next buffers.
+
+    The last two axes are always the lane and the cell, which keeps XLA's inner loops long.
+    """
+    cells = jnp.swapaxes(batch.cells, 1, 2)
     count = len(columns.cell)
-    own = cells[..., : count if columns.has_cells else 0]
-    shared = jnp.concatenate([batch.frames, own.mean(2)], -1)
+    own = cells[:, : count if columns.has_cells else 0]
+    shared = jnp.concatenate([batch.frames, batch.cells[:, :, : own.shape[1]].mean(-1)], -1)
     of_shared, of_own, of_state, bias = jnp.split(
-        weights["cell"], np.cumsum([shared.shape[-1], own.shape[-1], len(STATES)])
+        weights["cell"], np.cumsum([shared.shape[-1], own.shape[1], len(STATES)])
     )
-    afresh = batch.buffers[..., 0, None] < 0
-    intra = jnp.where(afresh, 1, cells[..., columns.cell.index("intra")])
+    links = jnp.swapaxes(batch.buffers, 1, 2)[..., None]
+    intra = jnp.where(links[:, 0] < 0, 1, cells[:, columns.cell.index("intra")])
+    inter = (1 - intra) * (1 - cells[:, count + PREDICTION.index("settled")])
     matrix_qp = batch.frames[..., columns.frame.index("matrix_qp"), None]
-    error = (cells[..., columns.cell.index("qp")] + matrix_qp - 18) / 4.5
+    error = (cells[:, columns.cell.index("qp")] + matrix_qp - 18) / 4.5
+    is_state = np.eye(len(STATES), dtype=np.float32)[..., None, None]
 
     def step(buffers: Any, frame: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
-        sums, own, links, taps, error, intra, settled = frame
-        is_state = np.eye(len(STATES), dtype=np.float32)
-        prior = error[..., None] * is_state[0] + TYPICAL_TEXTURE * is_state[1]
-        links = links[..., None, None]
-        state = jnp.where(links[:, 0] < 0, prior, _inherit(buffers, links, taps))
-        units = jax.nn.relu(sums[:, None] + own @ of_own + state @ of_state)
-        update = jax.nn.soft_sign(layer(units, weights["update"]))
-        opening = jax.nn.relu(1 + OPENING_SLOPE * (update[..., : len(STATES)] - 1))
-        renewed = intra[..., None] + ((1 - intra) * (1 - settled))[..., None] * opening**2
-        state += renewed * (prior + REACH * update[..., len(STATES) :] - state)
-        buffers = [jnp.where(links[:, 2] == i, state, old) for i, old in enumerate(buffers)]
-        return buffers, (units.mean(1), state)
+        sums, own, links, taps, error, intra, inter = frame
+        prior = error * is_state[0] + TYPICAL_TEXTURE * is_state[1]
+        state = jnp.where(links[0] < 0, prior, _inherit(buffers, links, taps))
+        units = jax.nn.relu(sums[..., None] + _mix(of_own, own) + _mix(of_state, state))
+        update = _mix(weights["update"][:-1], units) + weights["update"][-1, :, None, None]
+        opening, fresh = jnp.split(jax.nn.soft_sign(update), 2)
+        renewed = intra + inter * jax.nn.relu(1 + OPENING_SLOPE * (opening - 1)) ** 2
+        state += renewed * (prior + REACH[:, None, None] * fresh - state)
+        buffers = [jnp.where(links[2] == i, state, old) for i, old in enumerate(buffers)]
+        return buffers, (units.mean(-1), state)
 
-    frames = (shared @ of_shared + bias, own, batch.buffers, _taps(cells[..., count:-1]))
-    buffers, (units, states) = jax.lax.scan(step, buffers, (*frames, error, intra, cells[..., -1]))
-    return _fuse(weights, units, states, _weighted_means(columns, cells, states)), buffers
+    sums = jnp.swapaxes(shared @ of_shared + bias, 1, 2)
+    frames = (sums, own, links, _taps(cells[:, count:]), error, intra, inter)
+    buffers, (units, states) = jax.lax.scan(step, buffers, frames)
+    return _fuse(weights, units, states, _weighted_means(columns, cells, states)), states, buffers
+
+
+def _mix(matrix: Any, planes: Any) -> Any:
+    return jnp.tensordot(matrix, planes, (0, 0))
 
 
 def _weighted_means(columns: Columns, cells: Any, states: Any) -> list[Any]:
     if not columns.has_luma:
         return []
-    information, edges = (cells[..., columns.cell.index(name)] for name in WEIGHING)
+    information, edges = (cells[:, columns.cell.index(name), None] for name in WEIGHING)
     found = []
     for weight in (information + LEAST_INFORMATION, jnp.exp2(2 * edges)):
-        shares = weight / weight.sum(-1, keepdims=True)
-        found += [jnp.einsum("slc,slck->slk", shares, states), jnp.log2(weight.mean(-1))[..., None]]
+        found += [(weight * states).sum(-1) / weight.sum(-1), jnp.log2(weight.mean(-1))]
     return found
 
 
 def _taps(prediction: Any) -> Any:
     """For each list, the shares of a cell that come from itself, left, right, above and below."""
-    index = np.arange(prediction.shape[2])
+    index = np.arange(prediction.shape[-1])
     column, row, taps = index % COLUMNS, index // COLUMNS, []
-    for place, used in ((1, 1 - prediction[..., 0]), (3, prediction[..., 0])):
-        x, y = prediction[..., place], prediction[..., place + 1]
+    for place, used in ((1, 1 - prediction[:, 0]), (3, prediction[:, 0])):
+        x, y = prediction[:, place], prediction[:, place + 1]
         sides = (
             -x * (column > 0),
             x * (column < COLUMNS - 1),
             -y * (row > 0),
             y * (row < ROWS - 1),
         )
-        shares = [jax.nn.relu(side) for side in sides]
+        shares = [jax.nn.relu(side) for side in sides] if len(index) > 1 else []
         taps.append([used * share for share in (1 - sum(shares), *shares)])
     return taps
 
 
 def _inherit(buffers: Any, links: Any, taps: Any) -> Any:
-    state, cells = 0, buffers[0].shape[1]
-    for list_index, shares in enumerate(taps):
-        source = sum(jnp.where(links[:, list_index] == i, one, 0) for i, one in enumerate(buffers))
-        padded = jnp.pad(source, ((0, 0), (COLUMNS, COLUMNS), (0, 0)))
-        for share, offset in zip(shares, (0, -1, 1, -COLUMNS, COLUMNS), strict=True):
-            state += share[..., None] * padded[:, COLUMNS + offset :][:, :cells]
-    return state
+    sources = (
+        sum(jnp.where(link == i, one, 0) for i, one in enumerate(buffers)) for link in links[:2]
+    )
+    return sum(_gather(source, shares) for source, shares in zip(sources, taps, strict=True))
+
+
+def _shifted(values: Any, offsets: Sequence[int]) -> list[Any]:
+    """For each offset, what lies so many cells on. Past a picture's edge no share is taken."""
+    flat = jnp.pad(
+        values.reshape(*values.shape[:-2], -1), [(0, 0)] * (values.ndim - 2) + [(COLUMNS,) * 2]
+    )
+    flat = jax.lax.optimization_barrier(flat)
+    size = flat.shape[-1] - 2 * COLUMNS
+    return [flat[..., COLUMNS + at :][..., :size].reshape(values.shape) for at in offsets]
+
+
+@jax.custom_vjp
+def _gather(source: Any, shares: Any) -> Any:
+    return sum(a * b for a, b in zip(shares, _shifted(source, OFFSETS), strict=False))
+
+
+def _scatter(shares: Any, slope: Any) -> tuple[Any, None]:
+    """The gradient of `_gather`, which XLA would work out at several times the cost."""
+    back = [-offset for offset in OFFSETS]
+    moved = (_shifted(share, [at])[0] for share, at in zip(shares, back, strict=False))
+    return sum(a * b for a, b in zip(moved, _shifted(slope, back), strict=False)), None
+
+
+_gather.defvjp(lambda source, shares: (_gather(source, shares), shares), _scatter)
+
+
+def _errors(states: Any) -> tuple[Any, Any]:
+    """Each cell's MSE and 1 - SSIM."""
+    mse, texture = jnp.exp2(states[:, 0]), jnp.exp2(states[:, 1])
+    return mse, mse / (mse + 2 * texture + SSIM_C2)
 
 
 def _fuse(weights: Weights, units: Any, states: Any, weighted: list[Any]) -> Any:
-    mse, texture = jnp.exp2(states[..., 0]), jnp.exp2(states[..., 1])
-    dissimilarity = (mse / (mse + 2 * texture + SSIM_C2)).mean(-1)
-    logs = jnp.log2(jnp.stack([mse.mean(-1), dissimilarity], -1))
-    hidden = layer(jnp.concatenate([units, states.mean(2), logs, *weighted], -1), weights["fusion"])
-    fused = jax.nn.sigmoid(np.log(2) * layer(jax.nn.relu(hidden), weights["fused"]))
-    vmaf, detail, fidelity, motion = jnp.moveaxis(fused, -1, 0)
-    psnr = PEAK_DB - DB_PER_DOUBLING * logs[..., 0]
-    return jnp.stack([120 * vmaf - 10, psnr, 1 - dissimilarity, detail, fidelity, 6 * motion], -1)
+    mse, dissimilarity = (values.mean(-1) for values in _errors(states))
+    logs = jnp.log2(jnp.stack([mse, dissimilarity], 1))
+    pooled = jnp.swapaxes(jnp.concatenate([units, states.mean(-1), logs, *weighted], 1), 1, 2)
+    hidden = jax.nn.relu(layer(pooled, weights["fusion"]))
+    fused = jax.nn.sigmoid(np.log(2) * layer(hidden, weights["fused"]))
+    vmaf, detail, fidelity, motion, vmaf_v1 = jnp.moveaxis(fused, -1, 0)
+    psnr = PEAK_DB - DB_PER_DOUBLING * logs[:, 0]
+    parts = (1 - dissimilarity, detail, fidelity, 6 * motion)
+    return jnp.stack([120 * vmaf - 10, psnr, *parts, 120 * vmaf_v1 - 10], -1)
 
 
-def loss(columns: Columns, weights: Weights, buffers: Any, batch: Batch) -> tuple[Any, Any]:
-    """Huber's loss on each frame, and on the mean of each clip's frames in the batch."""
-    estimates, buffers = run(weights, columns, buffers, batch)
+def loss(columns: Columns, weights: Weights, buffers: Any, drawn: Any) -> tuple[Any, Any]:
+    """Huber's loss on each cell, on each frame, and on the mean of a clip's frames in the batch."""
+    batch, gains = drawn
+    batch = batch._replace(cells=batch.cells * gains[..., None])
+    estimates, states, buffers = run(weights, columns, buffers, batch)
     known, targets = ~jnp.isnan(batch.targets), jnp.nan_to_num(batch.targets)
     error = (estimates - targets) / TOLERANCES
     # Where the label is clipped, an estimate beyond it is right.
@@ -162,16 +205,36 @@ def loss(columns: Columns, weights: Weights, buffers: Any, batch: Batch) -> tupl
     sums, counts = (jnp.einsum("stl,tlk->slk", together, part) for part in (error, 1.0 * known))
     huber = partial(optax.huber_loss, delta=OUTLIER)
     costs = FRAME_SHARE * huber(error) + (1 - FRAME_SHARE) * huber(sums / jnp.maximum(counts, 1))
-    return costs.sum(-1).mean(), buffers
+    dense = (batch.clips >= 0) * _cell_costs(states, batch.cells[:, :, -len(TRUTH) :])
+    return (costs.sum(-1) + dense).mean(), buffers
+
+
+def _cell_costs(states: Any, truth: Any) -> Any:
+    mse, dissimilarity = _errors(states)
+    known, truth = ~jnp.isnan(truth), jnp.nan_to_num(truth)
+    true_mse = jnp.exp2(truth[:, :, 0])
+    hidden = HIDDEN_SHARE * true_mse.mean(-1, keepdims=True)
+    misses = (jnp.log2((mse + hidden) / (true_mse + hidden)), dissimilarity - truth[:, :, 1])
+    return sum(
+        (known[:, :, index] * optax.huber_loss(miss / CELL_TOLERANCES[index], delta=2)).mean(-1)
+        for index, miss in enumerate(misses)
+    )
+
+
+_forward = jax.jit(run, static_argnums=1)
+
+
+@cache
+def _loss_for(columns: Columns) -> descent.Loss:
+    return partial(loss, columns)
 
 
 def predict(weights: Weights, sequences: Sequence[FrameSequence]) -> list[Array]:
     """For each sequence, its frames' estimates."""
-    forward = jax.jit(run, static_argnums=1)
     buffers = _empty_buffers(sequences)
     parts: list[list[Array]] = [[] for _ in sequences]
     for batch in batches(iter(sequences), LANES, STEPS):
-        estimates, buffers = forward(weights, sequences[0].columns, buffers, batch)
+        estimates, _, buffers = _forward(weights, sequences[0].columns, buffers, batch)
         clipped = np.asarray(estimates).clip(0, CEILINGS)
         for number in np.unique(batch.clips[batch.clips >= 0]):
             parts[number].append(clipped[batch.clips == number])
@@ -204,12 +267,8 @@ def fit(
     )
     columns, memory = sequences[0].columns, _empty_buffers(sequences)
     gains = augment.input_gains(columns, random)
-
-    def cost(weights: Weights, buffers: Any, batch: Batch) -> tuple[Any, Any]:
-        cells = batch.cells * jnp.asarray(gains)[batch.clips % len(gains)][:, :, None]
-        return loss(columns, weights, buffers, batch._replace(cells=cells))
-
-    return descent.descend(cost, start, batches(drawn, LANES, STEPS), schedule, progress, memory)
+    noisy = ((one, gains[one.clips % len(gains)]) for one in batches(drawn, LANES, STEPS))
+    return descent.descend(_loss_for(columns), start, noisy, schedule, progress, memory)
 
 
 def _sample(drawn: Iterator[FrameSequence], count: int, random: np.random.Generator) -> Array:
@@ -218,12 +277,12 @@ def _sample(drawn: Iterator[FrameSequence], count: int, random: np.random.Genera
     while len(rows) < count:
         one = next(drawn)
         for index in random.integers(len(one), size=5):
-            cells = one.cells[index, :, : len(one.columns.cell)].astype(np.float32)
+            cells = one.cells[index, : len(one.columns.cell)].T
             own = [cells.mean(0), cells[random.integers(len(cells))]] if len(cells) > 1 else []
             rows.append(np.concatenate([one.frames[index], *own]))
     return np.array(rows[:count])
 
 
 def _empty_buffers(sequences: Sequence[FrameSequence]) -> list[Any]:
-    shape = (LANES, sequences[0].cells.shape[1], len(STATES))
+    shape = (len(STATES), LANES, sequences[0].cells.shape[-1])
     return [jnp.zeros(shape)] * buffers_needed(sequences)

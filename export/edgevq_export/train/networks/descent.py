@@ -1,4 +1,4 @@
-"""Gradient descent on a network's weights, by Optax's AdamW.
+"""Gradient descent on a network's weights, by SOAP with weight decay.
 
 What is optimised is the change from the starting weights, in units of the inputs' spread. So
 weight decay draws towards the start, and a small corpus cannot undo what a large one taught.
@@ -8,20 +8,23 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
-import optax
 from tqdm import tqdm
 
+from edgevq_export.train.networks import soap
 from edgevq_export.train.networks.sequences import Array
 
 T = TypeVar("T")
 Weights = dict[str, Any]  # Matrices, each with a row for each input and a last row of biases.
-# Gives a batch's loss, and a memory that is handed to it with the next batch.
+# Gives a batch's loss, and a memory that is handed to it with the next batch. Equal
+# losses are compiled only once.
 Loss = Callable[[Weights, Any, Any], tuple[Any, Any]]
 
 LEAST_SPREAD = 0.3  # An input that hardly varies in training must not get a huge weight.
@@ -35,14 +38,13 @@ class Schedule:
     decay: float
 
 
-@dataclass(frozen=True)
-class Start:
+class Start(NamedTuple):
     """A matrix is `weights + rows @ change * columns`, where `change` begins as `jitter`."""
 
     weights: Weights
-    rows: Mapping[str, Array] = field(default_factory=dict)
-    columns: Mapping[str, Array] = field(default_factory=dict)
-    jitter: Mapping[str, Array] = field(default_factory=dict)
+    rows: Mapping[str, Array]
+    columns: Mapping[str, Array]
+    jitter: Mapping[str, Array]
 
     def changed(self, change: Weights) -> Weights:
         scaled = {k: self.rows[k] @ v if k in self.rows else v for k, v in change.items()}
@@ -76,29 +78,33 @@ def descend(
     memory: Any = None,
 ) -> Weights:
     """`progress` names the bar to show, if any."""
-    warm_up = max(1, min(100, schedule.steps // 10))
-    rising = optax.linear_schedule(schedule.rate / warm_up, schedule.rate, warm_up)
-    falling = optax.linear_schedule(schedule.rate, 0, max(1, schedule.steps - warm_up))
-    rate = optax.join_schedules([rising, falling], [warm_up])
-    optimiser = optax.chain(
-        optax.zero_nans(),
-        optax.clip_by_global_norm(1.0),
-        optax.adamw(rate, b2=0.99, weight_decay=schedule.decay),
-    )
-
-    @jax.jit
-    def step(change: Weights, state: Any, memory: Any, batch: Any) -> tuple[Weights, Any, Any]:
-        slope = jax.grad(lambda c: loss(start.changed(c), memory, batch), has_aux=True)
-        gradient, memory = slope(change)
-        updates, state = optimiser.update(gradient, state, change)
-        return optax.apply_updates(change, updates), state, memory
-
     change = {k: start.jitter.get(k, np.zeros_like(v)) for k, v in start.weights.items()}
-    state = optimiser.init(change)
-    taken = islice(batches, schedule.steps)
-    for batch in with_progress(taken, progress, schedule.steps, "step"):
-        change, state, memory = step(change, state, memory, batch)
+    moments = {name: soap.start(matrix) for name, matrix in change.items()}
+    warm_up, placed = max(1, min(50, schedule.steps // 10)), jax.device_put(start)
+    taken = with_progress(islice(batches, schedule.steps), progress, schedule.steps, "step")
+    for done, batch in enumerate(taken):
+        share = min((done + 1) / warm_up, (schedule.steps - done) / schedule.steps)
+        pace = np.array([done + 1, schedule.rate * share, schedule.decay], "f4")
+        change, moments, memory = _step(loss, placed, change, moments, memory, batch, pace)
     return start.changed({name: np.asarray(matrix) for name, matrix in change.items()})
+
+
+@partial(jax.jit, static_argnums=0)
+def _step(
+    loss: Loss, start: Start, change: Weights, moments: Any, memory: Any, batch: Any, pace: Any
+) -> tuple[Weights, Any, Any]:
+    count, rate, decay = pace
+    slope = jax.grad(lambda change: loss(start.changed(change), memory, batch), has_aux=True)
+    gradient, memory = slope(change)
+    gradient = {
+        name: jnp.nan_to_num(matrix, posinf=0, neginf=0) for name, matrix in gradient.items()
+    }
+    length = jnp.sqrt(sum(jnp.square(matrix).sum() for matrix in gradient.values()))
+    changed, kept = {}, {}
+    for name, matrix in change.items():
+        step, kept[name] = soap.direction(moments[name], gradient[name] / length.clip(1), count)
+        changed[name] = matrix - rate * (step + decay * matrix)
+    return changed, kept, memory
 
 
 def with_progress(items: Iterable[T], name: str | None, total: int, unit: str) -> Iterable[T]:

@@ -6,6 +6,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ SPANS = (1, 2, 4, 8)  # Frames over which a repeat's error is estimated.
 ROWS_A_CLIP = 12
 FLOOR = 0.25  # An MSE below this is hidden by any coding error.
 CELL_WEIGHT = 0.5  # Of the cells' own errors, beside the error of their mean.
+DAMAGE = ("damage_mse", "damage_fresh", "damage_absent")
 PLAIN_PATCH = (0.0, -20.0)  # As much error as a repeat, and nothing added.
 HALVING_MSE = 10.0  # As in csrc/estimate/loss_impact.c.
 # The misses that count alike: in doublings of MSE, decibels, SSIM and VMAF points.
@@ -38,6 +40,7 @@ def columns(trace: Trace, role: str, names: Sequence[str], rows: Array) -> Array
     return np.stack(np.broadcast_arrays(*values), -1)
 
 
+@functools.lru_cache(4096)
 def repeat_errors(path: Path) -> Array:
     """The MSE between each frame and later ones: by place, cell and span; NaN past the end."""
     side = 14  # Pixels sampled along each side of a cell.
@@ -74,17 +77,25 @@ def repeat_loss(outputs: Any, truth: Any) -> Any:
 
 
 def patch_rows(trace: Trace, names: Sequence[str], clip: Clip) -> tuple[Array, ...]:
-    """The clip must have been traced with PLAIN_PATCH."""
-    added = trace["fresh_mse"]
-    rows = np.flatnonzero((trace["place"] >= 0) & (added > 0) & (trace["frozen_frames"] == 0))
-    scales = np.column_stack([added[rows], np.exp2(trace["patch.missing"][rows])])
-    inherited = np.maximum(np.exp2(trace["impact.mse"][rows]) - added[rows], 0)
-    truth = clip.labels["channel_mse"][trace["place"][rows]]
-    return columns(trace, "patch", names, rows), scales, inherited, truth.astype("f4")
+    """For each frame that lacks a part: inputs, its cells' DAMAGE, and their true and its true MSE.
+
+    The clip must have been traced with PLAIN_PATCH.
+    """
+    harmed = (trace["fresh_mse"] > 0) & (trace["frozen_frames"] == 0)
+    rows = np.flatnonzero((trace["place"] >= 0) & harmed)
+    inputs, damage = (columns(trace, "patch", wanted, rows) for wanted in (names, DAMAGE))
+    unknown = np.full((len(clip.labels["vmaf"]), ROWS * COLUMNS), np.nan)
+    cells = clip.cell_labels().get("channel_mse", unknown) if inputs.ndim > 2 else unknown
+    truths = (one[trace["place"][rows]].astype("f4") for one in (cells, clip.labels["channel_mse"]))
+    return inputs if inputs.ndim > 2 else inputs[:, None], damage, *truths
 
 
-def patch_loss(outputs: Any, scales: Any, inherited: Any, truth: Any) -> Any:
-    return _huber(_log_miss(inherited + (scales * _power(outputs)).sum(1), truth), 2).mean()
+def patch_loss(outputs: Any, damage: Any, cell_truth: Any, truth: Any) -> Any:
+    mse, fresh, absent = jnp.moveaxis(damage, -1, 0)
+    factor, addend = jnp.moveaxis(_power(outputs), -1, 0)
+    cells = jnp.maximum(mse - fresh, 0) + fresh * factor + absent * addend
+    own = (absent * _huber(_log_miss(cells, cell_truth), 2)).sum(1) / (absent.sum(1) + 1)
+    return (_huber(_log_miss(cells.mean(1), truth), 2) + CELL_WEIGHT * own).mean()
 
 
 def impact_rows(trace: Trace, names: Sequence[str], clip: Clip, parent: Clip) -> tuple[Array, ...]:

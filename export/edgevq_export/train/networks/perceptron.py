@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -98,8 +99,10 @@ def fit(
             chosen = random.integers(len(inputs), size=batch_size)
             yield [inputs[chosen].clip(*limits.T), *(other[chosen] for other in others)]
 
-    def cost(weights: Weights, _: None, batch: list[Any]) -> tuple[Any, None]:
-        return loss(forward(weights, batch[0]), *batch[1:]), None
-
-    fitted = descent.descend(cost, start, batches(), schedule, progress)
+    fitted = descent.descend(_on_rows(loss), start, batches(), schedule, progress)
     return replace(network, limits=limits, **fitted)
+
+
+@functools.cache
+def _on_rows(loss: RowLoss) -> descent.Loss:
+    return lambda weights, _, batch: (loss(forward(weights, batch[0]), *batch[1:]), None)

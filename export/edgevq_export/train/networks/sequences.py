@@ -14,9 +14,13 @@ Array = NDArray[Any]
 Trace = Mapping[str, Array]
 
 # The labels that the coding networks are fitted to. Motion is held as log2(1 + motion).
-TARGETS = ("vmaf", "psnr", "ssim", "adm2", "vif_scale1", "motion2")
+TARGETS = ("vmaf", "psnr", "ssim", "adm2", "vif_scale1", "motion2", "vmaf_v1")
+MOTION = TARGETS.index("motion2")
 # What carries a cell's state from frame to frame, beside the network's own inputs.
 PREDICTION = ("from_list_1", "shift_x_0", "shift_y_0", "shift_x_1", "shift_y_1", "settled")
+# Each cell's labels: log2 of its MSE, and 1 - SSIM.
+TRUTH = ("true_error", "true_dissimilarity")
+LEAST_ERROR = 0.05  # An MSE of about 60 dB.
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class FrameSequence:
 
     columns: Columns
     frames: Array  # By frame and input.
-    cells: Array  # By frame, cell and input; PREDICTION follows the inputs.
+    cells: Array  # By frame, input and cell; PREDICTION and TRUTH follow the inputs.
     parents: Array  # The frame that each reference list inherits from, or -1.
     targets: Array  # NaN where a frame has no such label.
 
@@ -49,7 +53,7 @@ class FrameSequence:
         return self.frames[:, self.columns.frame.index(name)]
 
     def cell_input(self, name: str) -> Array:
-        return self.cells[..., (*self.columns.cell, *PREDICTION).index(name)]
+        return self.cells[:, (*self.columns.cell, *PREDICTION, *TRUTH).index(name)]
 
     def copy(self) -> FrameSequence:
         frames, cells, targets = map(np.copy, (self.frames, self.cells, self.targets))
@@ -64,10 +68,8 @@ class FrameSequence:
         return FrameSequence(self.columns, self.frames[rows], cells, parents, self.targets[rows])
 
 
-def sequence_of(
-    trace: Trace, columns: Columns, labels: Mapping[str, Array], precision: Any = np.float16
-) -> FrameSequence:
-    """`labels` are in the order of the trace's frames. Half precision halves a corpus's memory."""
+def sequence_of(trace: Trace, columns: Columns, labels: Mapping[str, Array]) -> FrameSequence:
+    """`labels` are in the order of the trace's frames."""
     count = len(trace["slot"])
     holders = {-1: -1}
     parents = np.empty((count, 2), np.int32)
@@ -77,11 +79,16 @@ def sequence_of(
         if slot >= 0:
             holders[slot] = index
     targets = np.stack([labels.get(name, np.full(count, np.nan)) for name in TARGETS], 1)
-    targets[:, -1] = np.log2(1 + targets[:, -1])
+    targets[:, MOTION] = np.log2(1 + targets[:, MOTION])
     kept = slice(None if columns.has_cells else 1)
-    cells = np.stack([trace[name][:, kept] for name in (*columns.cell, *PREDICTION)], -1)
+    planes = [trace[name][:, kept] for name in (*columns.cell, *PREDICTION)]
+    if columns.has_cells and "cell_mse" in labels:
+        planes += [np.log2(labels["cell_mse"] + LEAST_ERROR), 1 - labels["cell_ssim"]]
+    else:
+        planes += [np.full_like(planes[0], np.nan)] * len(TRUTH)
+    cells = np.stack(planes, 1, dtype="f4")
     frames = np.stack([trace[name] for name in columns.frame], -1)
-    return FrameSequence(columns, frames, cells.astype(precision), parents, targets.astype("f4"))
+    return FrameSequence(columns, frames, cells, parents, targets.astype("f4"))
 
 
 def assign_buffers(parents: Array) -> Array:

@@ -19,18 +19,22 @@ from edgevq_export.train.networks.sequences import Array, FrameSequence, Trace, 
 
 # For a corpus of a few thousand clips. A smaller one gets fewer steps, at a lower rate.
 SCHEDULES = {
-    "coding": Schedule(steps=6000, rate=0.005, decay=0.1),
-    "display": Schedule(steps=2000, rate=0.01, decay=8.0),
-    "repeat": Schedule(steps=2500, rate=0.01, decay=0.2),
-    "patch": Schedule(steps=1200, rate=0.01, decay=0.5),
-    "impact": Schedule(steps=3000, rate=0.01, decay=0.3),
+    "coding": Schedule(steps=1800, rate=0.006, decay=0.25),
+    "display": Schedule(steps=500, rate=0.005, decay=2.0),
+    "repeat": Schedule(steps=700, rate=0.003, decay=1.0),
+    "patch": Schedule(steps=700, rate=0.005, decay=1.0),
+    "impact": Schedule(steps=1200, rate=0.01, decay=0.8),
 }
 BATCH_ROWS = {"display": 128, "repeat": 48, "patch": 256, "impact": 512}
 MOST_PASSES = 40  # Over the training rows.
+FITTED_IN_FOLDS = ("display", "impact")  # The others only feed these.
 FEWEST_STEPS = 150
 FEWEST_CLIPS = 8  # Ladder rungs or damaged clips. With fewer, their networks stay as they are.
-REPEAT_CLIPS_A_SCENE = 6
+REPEAT_CLIPS_A_SCENE = 4
 REPEAT_MOST_PIXELS = 2e7  # A clip, over all its frames: each is decoded.
+
+
+Rows = Iterable[tuple[Clip, tuple[Array, ...]]]  # Each clip's inputs, and what its loss needs.
 
 
 def parent_path(clip: Clip) -> Path:
@@ -54,7 +58,10 @@ def _parents(clips: Sequence[Clip]) -> dict[Path, Clip]:
 
 @dataclass
 class Trainer:
-    """Holds the networks as they improve. `effort` scales the number of steps."""
+    """Holds the networks as they improve. `effort` scales the number of steps.
+
+    Each of `folds` is some scenes, with networks that are fitted alongside but never see them.
+    """
 
     probe: str
     networks: dict[str, Perceptron]
@@ -62,8 +69,8 @@ class Trainer:
     effort: float = 1.0
     progress: bool = False
     luma: bool = True
+    folds: dict[frozenset[str], dict[str, Perceptron]] = field(default_factory=dict)
     sequences: dict[Path, FrameSequence | None] = field(default_factory=dict)
-    repeat_errors: dict[Path, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.design = design.design_for(self.probe, luma=self.luma)
@@ -84,6 +91,12 @@ class Trainer:
         self.fit_loss(clips)
 
     def fit_coding(self, clips: Sequence[Clip]) -> None:
+        self.networks |= self.coding_networks(self.networks, clips)
+
+    def coding_networks(
+        self, start: design.Networks, clips: Sequence[Clip], effort: float = 1.0
+    ) -> dict[str, Perceptron]:
+        """The cell and fusion networks, going on from those of `start`."""
         read = self.read_sequences([clip for clip in clips if not clip.parent])
         if not read:
             raise Error("no clean clip could be matched with its labels, frame by frame")
@@ -92,15 +105,19 @@ class Trainer:
         chances = np.array([sizes[clip.scene] ** -0.5 for clip, _ in read])
         sequences = [sequence for _, sequence in read]
         schedule = self._schedule("coding", sum(map(len, sequences)) / coding.FRAMES_A_STEP)
-        start = coding.weights_of(self.networks["cell"], self.networks["fusion"])
-        found = coding.fit(start, sequences, chances, schedule, self.random, self._bar("coding"))
-        for role, second in (("cell", "update"), ("fusion", "fused")):
-            self.networks[role] = Perceptron(self.design.inputs[role], found[role], found[second])
+        schedule = replace(schedule, steps=max(1, round(effort * schedule.steps)))
+        weights = coding.weights_of(start["cell"], start["fusion"])
+        found = coding.fit(weights, sequences, chances, schedule, self.random, self._bar("coding"))
+        return {
+            role: Perceptron(self.design.inputs[role], found[role], found[second])
+            for role, second in (("cell", "update"), ("fusion", "fused"))
+        }
 
     def read_sequences(self, clips: Sequence[Clip]) -> list[tuple[Clip, FrameSequence]]:
         """The coding networks' inputs do not depend on any weights, so each clip is read once."""
         for clip, trace in self._traces([c for c in clips if c.path not in self.sequences]):
-            labels = {name: values[trace["place"]] for name, values in clip.labels.items()}
+            labels = clip.labels | {f"cell_{k}": v for k, v in clip.cell_labels().items()}
+            labels = {name: values[trace["place"]] for name, values in labels.items()}
             matched = (trace["place"] >= 0).all()
             columns = self.design.columns
             self.sequences[clip.path] = sequence_of(trace, columns, labels) if matched else None
@@ -109,7 +126,7 @@ class Trainer:
     def fit_display(self, clips: Sequence[Clip]) -> None:
         if rungs := _rungs(clips):
             names = self.design.inputs["display"]
-            rows = (display.rows(trace, names, clip) for clip, trace in self._traces(rungs))
+            rows = ((clip, display.rows(trace, names, clip)) for clip, trace in self._traces(rungs))
             self._fit_rows("display", rows, display.loss)
 
     def fit_loss(self, clips: Sequence[Clip]) -> None:
@@ -121,15 +138,15 @@ class Trainer:
         self._fit_rows("repeat", self._repeat_rows(clips), loss.repeat_loss)
         plain = Perceptron.empty(loss.PLAIN_PATCH).widened(names["patch"], 1)
         traces = self._traces(damaged, parents.get, {**self.networks, "patch": plain})
-        rows = (loss.patch_rows(trace, names["patch"], clip) for clip, trace in traces)
+        rows = ((clip, loss.patch_rows(trace, names["patch"], clip)) for clip, trace in traces)
         self._fit_rows("patch", rows, loss.patch_loss)
         rows = (
-            loss.impact_rows(trace, names["impact"], clip, parents[clip.path])
+            (clip, loss.impact_rows(trace, names["impact"], clip, parents[clip.path]))
             for clip, trace in self._traces(damaged, parents.get)
         )
         self._fit_rows("impact", rows, loss.impact_loss)
 
-    def _repeat_rows(self, clips: Sequence[Clip]) -> Iterator[tuple[Array, ...]]:
+    def _repeat_rows(self, clips: Sequence[Clip]) -> Rows:
         taken: Counter[str] = Counter()
         chosen = []
         for index in np.random.default_rng(self.seed).permutation(len(clips)):
@@ -139,10 +156,8 @@ class Trainer:
                 taken[clip.scene] += 1
                 chosen.append(clip)
         for clip, trace in self._traces(chosen):
-            if clip.path not in self.repeat_errors:
-                self.repeat_errors[clip.path] = loss.repeat_errors(clip.path)
-            errors = self.repeat_errors[clip.path]
-            yield loss.repeat_rows(trace, self.design.inputs["repeat"], errors)
+            errors = loss.repeat_errors(clip.path)
+            yield clip, loss.repeat_rows(trace, self.design.inputs["repeat"], errors)
 
     def _traces(
         self,
@@ -156,23 +171,25 @@ class Trainer:
         ):
             yield clip, recorder.record(clip, parent_of(clip.path))
 
-    def _fit_rows(
-        self, role: str, rows: Iterable[tuple[Array, ...]], cost: perceptron.RowLoss
-    ) -> None:
-        inputs, *others = (np.concatenate(column) for column in zip(*rows, strict=True))
-        if len(inputs):
-            size = BATCH_ROWS[role]
-            schedule = self._schedule(role, len(inputs) / size, 4 * MOST_PASSES)
-            self.networks[role] = perceptron.fit(
-                self.networks[role],
-                inputs,
-                others,
-                cost,
-                size,
-                schedule,
-                self.random,
-                self._bar(role),
-            )
+    def _fit_rows(self, role: str, rows: Rows, cost: perceptron.RowLoss) -> None:
+        read, start = list(rows), self.networks[role]
+        self.networks[role] = self._fitted(role, start, read, cost)
+        for scenes, networks in self.folds.items() if role in FITTED_IN_FOLDS else ():
+            others = [(clip, arrays) for clip, arrays in read if clip.scene not in scenes]
+            networks[role] = self._fitted(role, start, others, cost)
+
+    def _fitted(
+        self, role: str, start: Perceptron, rows: Rows, cost: perceptron.RowLoss
+    ) -> Perceptron:
+        by_column = zip(*(arrays for _, arrays in rows), strict=True)
+        columns = [np.concatenate(column) for column in by_column]
+        if not columns or not len(columns[0]):
+            return start
+        size, bar = BATCH_ROWS[role], self._bar(role)
+        schedule = self._schedule(role, len(columns[0]) / size, 4 * MOST_PASSES)
+        return perceptron.fit(
+            start, columns[0], columns[1:], cost, size, schedule, self.random, bar
+        )
 
     def _schedule(self, name: str, steps_a_pass: float, passes: int = MOST_PASSES) -> Schedule:
         full = SCHEDULES[name]

@@ -44,7 +44,7 @@ def write_table(clips: Sequence[Clip], data: Path) -> None:
     """The papers read no feature that a network makes, so their table outlasts any retraining."""
     by_name = {clip.name: clip for clip in clips}
     rows = [
-        extract.clip_rows(clip, clean, "parser", False)["features"] | {"clip": clip.name}
+        extract.clip_rows(clip, clean, "parser")["features"] | {"clip": clip.name}
         for clip in clips
         if (clean := by_name.get(clip.parent or clip.name))
     ]

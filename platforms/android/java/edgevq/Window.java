@@ -73,7 +73,7 @@ public final class Window {
         this.values = values;
     }
 
-    /** The default models give "vmaf", "psnr", "ssim", "mos" and "vmaf_display". */
+    /** The default models give "vmaf", "psnr", "ssim", "mos", "vmaf_display" and "vmaf_v1". */
     public float score(String name) {
         return values[place(name)];
     }
