@@ -46,7 +46,7 @@ def test_the_estimates_are_near_the_truth(qp):
     true, found = pool(labels), features(clip)
     assert found["coding_psnr"] == pytest.approx(true["psnr"], abs=1.5)
     assert found["coding_ssim"] == pytest.approx(true["ssim"], abs=0.05)
-    assert found["coding_vmaf"] == pytest.approx(true["vmaf"], abs=12)
+    assert found["coding_vmaf"] == pytest.approx(true["vmaf"], abs=8)
     assert found["coding_detail"] == pytest.approx(labels["adm2"].mean(), abs=0.05)
     assert found["coding_fidelity"] == pytest.approx(labels["vif_scale1"].mean(), abs=0.1)
 

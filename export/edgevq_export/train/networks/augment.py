@@ -22,6 +22,7 @@ LONGEST, BRIEF = 120, 12  # Frames of a clip that are played at a time.
 STEADY_VMAF, BRIEF_SHARE = 20, 0.6
 # Shares of the sequences drawn.
 JOINED, STILL, OTHER_CONTRAST, NO_LUMA, FADED_LUMA = 0.03, 0.04, 0.2, 0.12, 0.08
+BLIND_STILL = 0.12  # Headers show less of a still, so it takes more of them.
 OTHER_BASE_QP = 0.15  # Not every encoder states a base QP, or means by it what x264 does.
 INPUT_NOISE, EXACT = 0.08, ("qp", "intra", "luma_known", "luma_qp", *PREDICTION, *TRUTH)
 SETTLING_FRAMES = 50  # As in csrc/estimate/distortion.c.
@@ -59,7 +60,7 @@ def _vary(clip: FrameSequence, random: np.random.Generator) -> FrameSequence:
     kind = random.random()
     if kind < JOINED and len(part) > 2:
         part = joined_late(part, int(random.integers(1, len(part) // 2 + 1)))
-    elif kind < JOINED + STILL:
+    elif kind < JOINED + (STILL if clip.columns.has_cells else BLIND_STILL):
         part = held_still(clip, int(random.integers(20, 70)), random)
     if random.random() < OTHER_CONTRAST:
         part = at_other_contrast(part, float(np.clip(random.normal(0, 4), -8, 8)))
@@ -170,7 +171,10 @@ def held_still(clip: FrameSequence, count: int, random: np.random.Generator) -> 
     for name in of_frame.keys() & set(clip.columns.frame):
         still.frame_input(name)[1:] = np.broadcast_to(of_frame[name], count)[1:]
     if "base_qp_gap" in clip.columns.frame and clip.frame_input("base_qp_stated")[0]:
-        still.frame_input("base_qp_gap")[1:] += first_qp - qp
+        gaps = still.frame_input("base_qp_gap")
+        gaps[1:] += first_qp - qp
+        if random.random() < 0.5:  # At a constant QP, the base is that of the P frames.
+            gaps -= gaps[-1]
     of_cell: dict[str, ArrayLike] = {"qp": qp, "at_rest": 1, "skip": 1, "bipredicted": is_b}
     unread = of_frame["unread"] if "unread" in clip.columns.frame else False
     of_cell |= {"from_list_1": is_b / 2, "settled": (index >= SETTLING_FRAMES) | unread}

@@ -34,7 +34,13 @@ TOLERANCES = np.array([2.5, 3.0, 0.06, 7.0], np.float32)
 
 def columns(trace: Trace, role: str, names: Sequence[str], rows: Array) -> Array:
     """A network's inputs by row, by cell if any of them is a cell's, and by name."""
-    values = [trace[own if (own := f"{role}.{name}") in trace else name][rows] for name in names]
+    values = []
+    for name in names:
+        # A frame is patched before its own cells are learnt from, and traced after.
+        earlier = role == "patch" and name.startswith("cell_")
+        own = trace.get(f"{role}.{name}", trace.get(name))
+        assert own is not None, name
+        values.append(own[np.maximum(rows - earlier, 0)])
     if any(value.ndim > 1 for value in values):
         values = [value if value.ndim > 1 else value[:, None] for value in values]
     return np.stack(np.broadcast_arrays(*values), -1)
