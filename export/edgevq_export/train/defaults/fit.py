@@ -164,13 +164,15 @@ def _fit_spread(
 ) -> ex.Expression:
     """gate * exp(a line in the risks): half the interval, once `base` is added in squares.
 
-    It is a quantile regression in which every scene weighs the same.
+    It is a quantile regression in which every scene weighs the same. As in conformal prediction,
+    the quantile is raised a little, because the scenes are few and the next is a new one.
     """
     target = TARGETS[name]
     miss = np.abs(_values(value, rows).clip(target.low, target.high) - rows[name])
     miss = np.log(np.maximum(miss, target.least_error))
     _, scene, sizes = np.unique(rows["scene"], return_inverse=True, return_counts=True)
     share = 1 / (sizes[scene] * len(sizes))
+    level = min(np.ceil((len(sizes) + 1) * COVERAGE) / len(sizes), 0.99)
     raw = _matrix(risks, rows)
     centre, scale = raw.mean(axis=0), raw.std(axis=0) + 1e-9
     design = np.column_stack([np.ones(len(rows)), (raw - centre) / scale])
@@ -180,13 +182,13 @@ def _fit_spread(
     def cost(weights: Floats) -> tuple[float, Floats]:
         own = opening * np.exp(2 * design @ weights)
         excess = (miss - 0.5 * np.log(floor + own)) / softness
-        pinball = softness * (np.logaddexp(0, excess) - (1 - COVERAGE) * excess)
-        slope = (0.5 + 0.5 * np.tanh(excess / 2) - (1 - COVERAGE)) * own / (floor + own)
+        pinball = softness * (np.logaddexp(0, excess) - (1 - level) * excess)
+        slope = (0.5 + 0.5 * np.tanh(excess / 2) - (1 - level)) * own / (floor + own)
         shrunk = np.r_[0, weights[1:]]
         gradient = 2 * ridge * shrunk - design.T @ (share * slope)
         return float(share @ pinball + ridge * shrunk @ shrunk), gradient
 
-    start = np.r_[np.quantile(miss, COVERAGE), np.zeros(len(risks))]
+    start = np.r_[np.quantile(miss, level), np.zeros(len(risks))]
     best = minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-9}).x
     weights = best[1:] / scale
     bias, *rest = _rounded(np.r_[best[0] - weights @ centre, weights])
