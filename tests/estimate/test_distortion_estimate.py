@@ -69,7 +69,10 @@ def test_skipped_frames_keep_the_quality_of_their_reference(probe):
     true = pool(label(landscape(0), clip))
     assert windows[-1].features["qp_mean"] == 36
     assert windows[-1].features["coding_psnr"] == pytest.approx(windows[3].features["coding_psnr"])
-    assert windows[-1].features["coding_psnr"] == pytest.approx(true["psnr"], abs=3)
+    first, last = (windows[at].features["coding_psnr"] for at in (0, -1))
+    assert last == pytest.approx(first, abs=1)
+    # From headers alone, the key frame's own PSNR has a 90% interval of 5 dB.
+    assert last == pytest.approx(true["psnr"], abs=5 if probe == "headers" else 3)
     assert windows[-1].features["coding_vmaf"] == pytest.approx(true["vmaf"], abs=8)
 
 
