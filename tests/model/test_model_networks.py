@@ -135,7 +135,7 @@ def test_networks_that_cannot_run_are_refused_and_leave_the_old_ones(clip, chang
         (lambda n: n["layers"].extend(n["layers"] * 2), "6 layers"),
         (lambda n: n["inputs"].pop(), "rows of equal length"),
         (lambda n: n["outputs"].pop(), "last layer"),
-        (lambda n: n.update(codec="av1"), "unknown codec"),
+        (lambda n: n.update(codec="vp8"), "unknown codec"),
     ],
 )
 def test_a_bad_network_in_json_is_refused_with_the_cause(change, cause):

@@ -74,7 +74,7 @@ def refit_networks(
 
 def unseen_models(folds: Path, probe: str) -> dict[str, Model]:
     """For each validation scene, the model that was fitted without it."""
-    models = {}
+    models: dict[str, Model] = {}
     for number, scenes in enumerate(validation_folds()):
         path = _fold_path(folds, probe, number)
         if not path.exists():

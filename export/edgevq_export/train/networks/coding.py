@@ -153,7 +153,7 @@ def _shifted(values: Any, offsets: Sequence[int]) -> list[Any]:
     flat = jnp.pad(
         values.reshape(*values.shape[:-2], -1), [(0, 0)] * (values.ndim - 2) + [(COLUMNS,) * 2]
     )
-    flat = jax.lax.optimization_barrier(flat)
+    flat = jax.lax.optimization_barrier(flat)  # type: ignore[no-untyped-call]
     size = flat.shape[-1] - 2 * COLUMNS
     return [flat[..., COLUMNS + at :][..., :size].reshape(values.shape) for at in offsets]
 
