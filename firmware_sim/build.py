@@ -30,7 +30,7 @@ def build_library(target: Target) -> Path:
     sources = [
         path
         for path in core_sources()
-        if path.parent.name not in target.left_out or path.name == "papers.c"
+        if not any(map(path.parent.match, target.left_out)) or path.name == "papers.c"
     ]
     small = sorted(sources_for_size().intersection(sources))
     fast = [path for path in sources if path not in small]

@@ -70,7 +70,7 @@ SMALLEST = replace(
         "-DEDGEVQ_NO_VP9",
         "-DEDGEVQ_NO_PAPERS",
     ),
-    left_out=("hevc", "av1", "vp9", "papers"),
+    left_out=("codec/hevc", "codec/av1", "codec/vp9", "features/papers"),
 )
 
 
