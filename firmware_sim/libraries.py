@@ -8,7 +8,7 @@ from csrc.build import CORE
 from firmware_sim.targets import Target
 from firmware_sim.tools import run_tool
 
-MAX_AARCH64_BYTES = 360 * 1024
+MAX_AARCH64_BYTES = 590 * 1024
 ANDROID_PAGE_BYTES = 16 * 1024
 
 _ALLOWED_IMPORTS = re.compile(r"memcpy|memmove|memset|__aeabi_\w+|_GLOBAL_OFFSET_TABLE_")

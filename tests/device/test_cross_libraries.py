@@ -21,7 +21,7 @@ TARGETS = [
 FAULTY = """
 int puts(const char *);
 int calls;
-const char ballast[370 * 1024] = {1};
+const char ballast[600 * 1024] = {1};
 int evq_leaked(void) { return calls++ + puts(ballast); }
 """
 
@@ -50,7 +50,7 @@ def test_each_kind_of_fault_is_found(name, tmp_path):
     assert "edgevq_open" in lacks
     assert kind == f"is {target.object_format}, not elf64-littleaarch64"
     assert mutable == "has 4 bytes of mutable globals"
-    assert size.endswith("more than 368640")
+    assert size.endswith("more than 604160")
 
 
 @pytest.mark.parametrize("name", [name for name in TARGETS if name.startswith("android")])
