@@ -210,4 +210,5 @@ def _known(value: str | float) -> str | float | None:
 
 def decimals_of(score: str) -> int:
     """How many decimal places of a score are worth showing to a person."""
-    return {"vmaf": 1, "vmaf_display": 1, "psnr": 1, "mos": 2, "session_mos": 2}.get(score, 3)
+    family = "vmaf" if score.startswith("vmaf") else score
+    return {"vmaf": 1, "psnr": 1, "mos": 2, "session_mos": 2}.get(family, 3)

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -116,3 +117,11 @@ def test_a_file_name_stays_text(good, tmp_path):
     assert result.stdout.startswith("a\\x1b[2J\\n\\udcff.ts: 176x144")
     assert "\x1b" not in run_edgevq("score", name + "-missing", cwd=tmp_path).stderr
     assert score_json(name, cwd=tmp_path)[0][0]["input"] == name
+
+
+def test_every_kind_of_vmaf_is_printed_to_one_decimal():
+    lines = [
+        line for line in run_edgevq("score", make_clip()).stdout.splitlines() if "VMAF" in line
+    ]
+    assert len(lines) == 3
+    assert [line for line in lines if re.search(r"\.\d\d", line)] == []

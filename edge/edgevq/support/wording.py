@@ -12,7 +12,8 @@ _DISTORTIONS = ("vqm", "dmos", "mse")
 _LABELS = {"vmaf_display": "Display VMAF", "vmaf_v1": "VMAF v1"}
 
 # Under these, most viewers see the flaws at once. docs/scores.md lists them.
-POOR = {"vmaf": 60.0, "vmaf_display": 60.0, "psnr": 30.0, "ssim": 0.85, "mos": 2.5}
+POOR = dict.fromkeys(("vmaf", "vmaf_display", "vmaf_v1"), 60.0)
+POOR |= {"psnr": 30.0, "ssim": 0.85, "mos": 2.5}
 
 
 def score_label(name: str) -> str:
