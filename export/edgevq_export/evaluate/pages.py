@@ -13,8 +13,8 @@ Line = Sequence[object]
 
 
 def markdown_table(header: Line, lines: Iterable[Line]) -> str:
-    rows = [header, ["---"] * len(header), *lines]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
+    first, *others = (f"| {' | '.join(map(str, row))} |" for row in (header, *lines))
+    return "\n".join([first, "|---" * len(header) + "|", *others])
 
 
 def fill_page(page: Path, sections: Mapping[str, str]) -> None:
