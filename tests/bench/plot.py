@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from edgevq_export.train.defaults.report import H264, rmse, scored_rows
+from edgevq_export.train.defaults.report import rmse, scored_rows
 from support import ROOT
 
 
@@ -10,7 +10,7 @@ def plot_cost_and_error(costs, path):
     """`costs` gives each probe's CPU time over libavcodec's."""
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     axes = figure.add_subplot(xscale="log")
-    scored = [scored_rows(ROOT / "data", probe, H264) for probe in costs]
+    scored = [scored_rows(ROOT / "data", probe, ["test-h264"]) for probe in costs]
     for kind in ("damaged", "clean"):
         errors = [rmse(getattr(rows, kind), "vmaf") for rows in scored]
         axes.plot(list(costs.values()), errors, "o", label=f"{kind} clips")
