@@ -235,7 +235,8 @@ static evq_depth describe(evq_distortion *stage, const evq_picture *picture) {
     const int32_t distance[2] = {frames_to(stage, picture, 0), frames_to(stage, picture, 1)};
     evq_depth depth = evq_gather_cells(stage->grid, picture, distance);
     uint32_t type = picture->type % FRAME_TYPES;
-    if (picture->idr) { /* a segment scores the same, whatever came before it */
+    /* A segment scores the same, whatever came before it. */
+    if (picture->idr || evq_recovers_at_once(picture)) {
         stage->history = (evq_frame_history){0};
     }
     evq_frame_history_add(&stage->history, (evq_frame_type)type, stage->grid->header);
