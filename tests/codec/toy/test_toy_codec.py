@@ -14,7 +14,7 @@ from transport.unit_printer import FLUSH, FORMATS, config, script_of, timed
 KEY, INTER, HIDDEN, SHOW = range(0xF1, 0xF5)
 LAST, FUTURE = 0, 1  # names of references
 PROBES = ["parser", "sampled", "headers", "decoder"]
-SIZE_CHANGED, CORRUPT, CODEC_CHANGED = 16, 64, 0x8000
+SIZE_CHANGED, CORRUPT, CODEC_CHANGED, UNFITTED = 16, 64, 0x8000, 0x100000
 TICKS = 3600
 
 
@@ -175,7 +175,7 @@ def test_references_outlast_a_change_of_size(side):
     packets = [*encoder.group(), encoder.unit(INTER, 150, side=side)]
     frames, summary = run("packets", demuxed([*packets, encoder.unit(SHOW, reference=FUTURE)]))
     assert column(frames, "width")[-3:] == [128, 16 * side, 128]
-    assert (frames[-1]["qindex"], summary["warnings"]) == (110, SIZE_CHANGED)
+    assert (frames[-1]["qindex"], summary["warnings"]) == (110, SIZE_CHANGED | UNFITTED)
 
 
 def test_a_large_frame_comes_whole_or_else_by_its_headers():
