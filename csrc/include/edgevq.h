@@ -1,4 +1,4 @@
-/* edgevq: estimates the quality of H.264 and HEVC video from its bitstream, with no original.
+/* edgevq: estimates the quality of video from its bitstream, with no original.
  * SPDX-License-Identifier: Apache-2.0
  *
  * Open a context, send it bytes, and it calls back with each frame and each window. A context
