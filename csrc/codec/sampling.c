@@ -8,8 +8,8 @@
 #define LONG_GROUP 3.0F         /* over the budget, in pictures: 20 by default */
 #define SUDDEN_QP_CHANGE 6      /* a doubling of the quantiser's step */
 #define SUDDEN_CREDIT 2.0F      /* anchors that such a change may borrow */
-#define FIRST_CHAIN 6 /* pictures after a stream's first key frame: a pyramid from top to bottom   \
-                       */
+/* Pictures after a stream's first key frame: a pyramid from top to bottom. */
+#define FIRST_CHAIN 6
 
 static float at_least(float value, float limit) {
     return value > limit ? value : limit;

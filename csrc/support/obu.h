@@ -25,8 +25,8 @@ enum {
 };
 
 #define EVQ_LONGEST_LEB128 8
-#define EVQ_OBU_AFTER_GARBAGE 1 /* the label of a unit before which the framing passed bytes over  \
-                                 */
+/* The label of a unit before which the framing passed bytes over. */
+#define EVQ_OBU_AFTER_GARBAGE 1
 
 EVQ_INLINE evq_obu_type evq_obu_type_of(uint8_t header) {
     return header >> 3 & 15;

@@ -5,8 +5,8 @@
 #include "framing/framing.h"
 #include "transport/cursor.h"
 
-#define EVQ_WEBM_VALUE_BYTES 8192 /* the longest element that is read, which is a codec's record   \
-                                   */
+/* The longest element that is read, which is a codec's record. */
+#define EVQ_WEBM_VALUE_BYTES 8192
 
 typedef struct evq_webm_track {
     uint64_t number;
