@@ -77,7 +77,7 @@ EVQ_INLINE void evq_scoring_set_codec(evq_scoring *scoring, edgevq_codec codec) 
 void evq_scoring_warn(evq_scoring *scoring, uint32_t warnings);
 
 /* An evq_mb_observer. */
-void evq_scoring_observe(void *scoring, const evq_mb_detail *detail);
+void evq_scoring_observe(void *opaque, const evq_mb_detail *detail);
 
 /* Ends the window if this picture belongs in the next. It comes before the picture's warnings. */
 void evq_scoring_expect(evq_scoring *scoring, const evq_picture *picture);

@@ -62,19 +62,20 @@ typedef struct hevc_slice {
     evq_cabac cabac;
     evq_bits bits;
     bool failed;
-    uint16_t region; /* see hevc_stamp */
+    uint8_t log2_max_transform_skip_size; /* 0 if there is none */
+    uint16_t region;                      /* see hevc_stamp */
     evq_piece piece;
     hevc_coding_unit cu;
     const hevc_sps *sps;
     const hevc_pps *pps;
     hevc_slice_header header;
-    uint8_t log2_max_transform_skip_size; /* 0 if there is none */
-    hevc_neighbour *frontier;             /* at the diagonal through the picture's corner */
+    hevc_neighbour *frontier; /* at the diagonal through the picture's corner */
 
     /* Quantization groups (8.6.1). */
     int32_t qp;
     uint8_t log2_group_size; /* past any block's if the QP cannot change */
     bool qp_delta_due;
+    bool lossy;                   /* some coding unit was quantised */
     uint64_t row_qps, column_qps; /* the latest in each 8 samples of the coding tree block */
 
     /* Motion. The lists begin with an entry for a ref_idx of -1. */
@@ -90,7 +91,6 @@ typedef struct hevc_slice {
     uint32_t charged;             /* the position up to which bits are in the records */
     uint32_t chroma_coeffs;       /* that are not there yet */
     uint32_t turn;                /* deals out what a large block has among its records */
-    bool lossy;                   /* some coding unit was quantised */
     hevc_rebuild *corner_rebuild; /* for the first coding unit alone, where `rebuild` is NULL */
     evq_picture *picture;
     hevc_rebuild *rebuild; /* NULL unless luma is being rebuilt */
