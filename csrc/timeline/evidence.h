@@ -1,5 +1,22 @@
 /* The rules that decide how many frames were lost in a hole between two frames that are shown one
- * after the other. The table in docs/loss.md has a row for each. */
+ * after the other. The first that applies decides; if none does, the hole is a pause. A droppable
+ * frame is one that no other is predicted from.
+ *
+ * 1. The transport vouches for every packet: none.
+ * 2. Several small holes have no droppable frame between them, as when a layer is left out; but not
+ *    a long hole beside lost packets: none.
+ * 3. The hole is shorter than a group, and ends one of the usual length: none.
+ * 4. Something was lost nearby, the stream's counts cannot tell how much, and the clock is steady
+ *    or the hole lasts a second: as many as fit the time.
+ * 5. The picture order lacks frames, and something was lost nearby or the order has always been
+ *    regular: what it lacks; without missing references, only once another droppable frame arrives.
+ * 6. The hole ends a short group, and something was lost nearby or the clock is steady and it lasts
+ *    at most 10 seconds: what the group lacks, if this group or the next bears that out.
+ * 7. The key frames' numbers skip one, and a steady clock leaves room for whole groups: those
+ *    groups.
+ * 8. A key frame was due just where frame_num would wrap, and fails to come: as many as fit the
+ *    time.
+ */
 #ifndef EVQ_TIMELINE_EVIDENCE_H
 #define EVQ_TIMELINE_EVIDENCE_H
 

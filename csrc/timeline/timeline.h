@@ -1,4 +1,4 @@
-/* Gives frames their times, and decides which were lost. docs/loss.md states the rules.
+/* Gives frames their times, and decides which were lost. evidence.h states the rules.
  *
  *   gaps      the missing references that a codec found, in decoding order
  *   display   the order of showing, and the stamps to believe

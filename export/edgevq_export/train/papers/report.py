@@ -72,14 +72,12 @@ def _methods(fitted_on: Rows, sealed: Rows) -> Iterator[Sequence[str]]:
 
 
 def _targets(sealed: Rows) -> Iterator[Sequence[str]]:
-    yield "Model", "Clips", *refit.SCALES
+    yield "Model", "Clips", "PLCC/RMSE"
     for name in METHODS:
         rows = refit.rows_for(name, sealed)
-        cells = dict.fromkeys(refit.SCALES, "")
-        for target in refit.targets_of(name):
-            found = shipped_figures(name, rows, target, target)
-            cells[target] = f"{_number(found.plcc)} / {_error(found.rmse)}"
-        yield f"`{name}`", str(len(rows)), *cells.values()
+        found = {t: shipped_figures(name, rows, t, t) for t in refit.targets_of(name)}
+        cells = (f"{t} {_number(f.plcc)}/{_error(f.rmse)}" for t, f in found.items())
+        yield f"`{name}`", str(len(rows)), ", ".join(cells)
 
 
 def _published(sealed: Rows) -> Iterator[Sequence[str]]:
