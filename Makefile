@@ -33,8 +33,9 @@ $(EXTENSION): $(if $(filter $(VENV)/%,$(PYTHON)),$(VENV)/installed) \
 test: env ## Run the tests; those that lack a tool or ../shared are skipped
 	$(PYTEST)
 
+# Many of these wait for a live stream, so each core takes two workers.
 test-quick: env ## Run those that need no emulator, browser, training or second build
-	$(PYTEST) -p support.quick -rfE
+	$(PYTEST) -p support.quick -rfE --numprocesses $$(( 2 * $$(getconf _NPROCESSORS_ONLN) ))
 
 lint: lint-python lint-c ## Check style and types
 

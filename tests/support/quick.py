@@ -11,6 +11,7 @@ LEFT_OUT = (
     "accuracy/test_demo.py",
     "corpus",
     "device",
+    "fitting",
     "fuzz",
     "gstreamer",
     "train",
