@@ -14,7 +14,7 @@ from av.container import InputContainer
 
 from edgevq.core.context import TICKS_PER_SECOND, TRANSFERS
 from edgevq.errors import InputError, UnsupportedError
-from edgevq.inputs import matroska
+from edgevq.inputs import ebml, matroska
 from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.codecs import READABLE, READS, codec_title
 from edgevq.inputs.reader import Reader
@@ -125,7 +125,7 @@ def _track(stream: Any) -> Track:
 def presentation_of(container: InputContainer, stream: Any, head: bytes) -> Presentation:
     """`head` is the start of the file, for what PyAV does not tell."""
     place = list(container.streams.video).index(stream)
-    rotation = matroska.rotation(head, place) if head.startswith(matroska.MAGIC) else 0
+    rotation = matroska.rotation(head, place) if head.startswith(ebml.MAGIC) else 0
     aspect = float(stream.sample_aspect_ratio or 0)
     kinds = {number: kind for kind, number in TRANSFERS.items()}
     hdr = kinds.get(stream.codec_context.color_trc)

@@ -1,6 +1,6 @@
 """Tells from a container's own sizes that its file is cut short. Demuxers stop in silence."""
 
-from edgevq.inputs import matroska
+from edgevq.inputs import ebml
 from edgevq.inputs.boxes import read_boxes, starts_with_box
 from edgevq.inputs.reader import Reader
 
@@ -10,7 +10,7 @@ _MAX_ELEMENTS = 1_000_000
 def is_cut_short(file: Reader, size: int) -> bool:
     file.seek(0)
     head = file.read(12)
-    if head.startswith(matroska.MAGIC):
+    if head.startswith(ebml.MAGIC):
         return _matroska_is_cut(file, size)
     if head.startswith(b"FLV"):
         return _flv_is_cut(file, size)
@@ -31,12 +31,24 @@ def _matroska_is_cut(file: Reader, size: int) -> bool:
     """Steps over each element, and into those of unknown size, which live recorders write."""
     file.seek(0)
     for _ in range(_MAX_ELEMENTS):
-        identifier, length = matroska.read_number(file), matroska.read_number(file)
+        identifier, length = _ebml_number(file), _ebml_number(file)
         if identifier is None or length is None:
             return identifier is not None and file.tell() >= size
         if length >= 0 and file.seek(length, 1) > size:
             return True
     return False
+
+
+def _ebml_number(file: Reader) -> int | None:
+    """An element's number or size. -1 is an unknown size, and None the end, or garbage."""
+    first = file.read(1)
+    if first in (b"", b"\0"):
+        return None
+    width = 9 - first[0].bit_length()
+    data = first + file.read(width - 1)
+    mask = (1 << 7 * width) - 1
+    value = int.from_bytes(data, "big") & mask
+    return None if len(data) < width else -1 if value == mask else value
 
 
 def _flv_is_cut(file: Reader, size: int) -> bool:
