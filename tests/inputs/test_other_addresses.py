@@ -25,12 +25,9 @@ from monitor.live_rig import (
 from monitor.scripted_server import scripted_server, self_signed
 from support import remux
 from support.records import score_json
+from support.results import counts
 
 FRAGMENTS = ("-movflags", "frag_keyframe+empty_moov+default_base_moof")
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
 
 
 def without_length(parts):

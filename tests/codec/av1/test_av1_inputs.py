@@ -11,6 +11,7 @@ from support.av1_carriage import PES_FORMS, annex_b, rtp_stream, transport_strea
 from support.av1_streams import aomenc, call, ivf, obus_of, packets_of, svt
 from support.clips import make_clip, remux
 from support.environment import shared_files
+from support.results import counts, score_bytes
 
 PROBES = ("parser", "sampled", "headers")
 WORDS = ("begin", "truncated", "corrupt", "size changes", "headers were")
@@ -32,15 +33,6 @@ def live(options=""):
 
 def warned(result):
     return [word for word in WORDS if word in " ".join(result.warnings)]
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
-
-
-def score_bytes(data, folder, name="clip.ivf", **options):
-    (folder / name).write_bytes(data)
-    return edgevq.score(folder / name, **options)
 
 
 def receive(kind, units, probe="parser"):

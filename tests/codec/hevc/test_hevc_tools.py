@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from parsed_pictures import build_dumper, dump, parse
+from parsed_pictures import build_dumper, parse
 from peer_comparison import (
     assert_agrees_with_libavcodec,
     assert_agrees_with_libde265,
@@ -16,6 +16,7 @@ from peer_comparison import (
 from firmware_sim.targets import BOARDS
 from support import require_tool, shared_path
 from support.hevc_streams import kvazaar, x265
+from support.picture_dumps import run_dumper
 from support.thumbnails import assert_same_luma
 
 TEXTURED = {"options": ["-vf", "noise=alls=12:allf=t,rotate=n/40"]}
@@ -99,7 +100,7 @@ def assert_board_agrees(board, dumper, streams):
     launcher = [require_tool(board.launcher()[0]), *board.launcher()[1:]]
     program = build_dumper(compiler=board.target.compiler, flags=[*board.target.flags, "-static"])
     for name, stream in streams:
-        assert dump([*launcher, program], stream) == dump([dumper], stream), name
+        assert run_dumper([*launcher, program], stream) == run_dumper([dumper], stream), name
 
 
 @pytest.mark.parametrize("board", ["pi2", "pi4"])

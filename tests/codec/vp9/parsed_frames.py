@@ -1,23 +1,17 @@
 """Runs the VP9 parser alone, reads what dump_frames.c writes, and compares it with libavcodec."""
 
-import subprocess
-from types import SimpleNamespace
-
 import av
 import numpy as np
 
 from support.c_programs import build_c_program, core_sources
 from support.environment import ROOT
+from support.picture_dumps import read_dump, run_dumper
 from support.thumbnails import assert_same_luma
 from support.vp9_streams import frames_of, ivf
 
 HEADER = """width height mb_width mb_height bit_depth type idr hidden replayed undecodable slot
     first_ref milli_qindex mbs_lost bytes inexact_tiles warnings has_blocks
     has_luma""".split()  # noqa: SIM905
-COUNTS = ("kind", "qp", "bits", "chroma_coeffs", "energy", "coeffs", "level_sum", "mvd_count")
-BLOCK = np.dtype([*((name, "<i4") for name in COUNTS), ("ref", "<i4", 2), ("mv", "<i4", (2, 2))])
-LUMA = np.dtype(("<i4", 5))
-PROBES = {"parser": "0", "sampled": "1", "headers": "2"}
 SHARED_BY_CODECS = "host luma plain_bits pyramid quantiser quantiser_steps sampling"
 
 
@@ -28,29 +22,12 @@ def build_dumper(**options):
 
 
 def dump(command, packets, probe="parser"):
-    result = subprocess.run([*command, PROBES[probe]], input=ivf(packets), capture_output=True)
-    assert result.returncode == 0, result.stderr.decode()
-    return result.stdout
+    return run_dumper(command, ivf(packets), probe)
 
 
 def parse(dumper, packets, probe="parser"):
     """The frames, hidden ones and those that are shown again among them."""
-    data, offset, frames = dump([dumper], packets, probe), 0, []
-
-    def take(dtype, count):
-        nonlocal offset
-        values = np.frombuffer(data, dtype, count, offset)
-        offset += values.nbytes
-        return values
-
-    while offset < len(data):
-        frame = SimpleNamespace(**dict(zip(HEADER, take("<i4", len(HEADER)).tolist(), strict=True)))
-        shape = (frame.mb_height, frame.mb_width)
-        count = shape[0] * shape[1]
-        frame.blocks = take(BLOCK, count).reshape(shape) if frame.has_blocks else None
-        frame.luma = take(LUMA, count).reshape(*shape, 5) if frame.has_luma else None
-        frames.append(frame)
-    return frames
+    return read_dump(dump([dumper], packets, probe), HEADER)
 
 
 def without_loop_filter(frame):

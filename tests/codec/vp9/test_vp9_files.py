@@ -9,6 +9,7 @@ from edgevq.inputs.folders import videos_in
 from support import shaka
 from support.clips import make_clip, remux
 from support.environment import shared_files
+from support.results import counts, score_bytes
 from support.vp9_streams import ADAPTIVE, encode, encode_live, ivf, packets_of
 
 PROBES = ("parser", "sampled", "headers")
@@ -17,15 +18,6 @@ WORDS = ("begin", "truncated", "corrupt", "size changes", "headers were")
 
 def warned(result):
     return [word for word in WORDS if word in " ".join(result.warnings)]
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
-
-
-def score_bytes(data, folder, name="clip.ivf", **options):
-    (folder / name).write_bytes(data)
-    return edgevq.score(folder / name, **options)
 
 
 @pytest.mark.parametrize("path", shared_files("video/vp9", "*.[iwm][vep]*"))

@@ -9,6 +9,7 @@ import pytest
 import edgevq
 from support.clips import make_clip, remux
 from support.environment import require_tool, shared_path
+from support.results import counts
 from support.vp9_rtp import MODES, THREE_LAYERS, datagrams, rtp_pictures
 from support.vp9_streams import ADAPTIVE, encode, encode_live, ivf, packets_of
 
@@ -22,10 +23,6 @@ def receive(pictures, probe="parser"):
             meter.feed(datagram)
         meter.flush()
         return meter.summary()
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
 
 
 def call(mode, options="--frame-parallel=0"):

@@ -17,12 +17,9 @@ from edgevq.inputs.folders import videos_in
 from monitor.live_rig import web_server
 from support import remux
 from support.records import score_json
+from support.results import counts
 
 SOUND = ("-f", "lavfi", "-i", "sine=d=4.3")
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
 
 
 @pytest.fixture

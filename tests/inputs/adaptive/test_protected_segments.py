@@ -18,6 +18,7 @@ from monitor.live_rig import (
 )
 from monitor.scripted_server import playlist
 from support import remux
+from support.results import counts
 from support.shaka import KEY, packager
 
 SEGMENTS = "init_segment={0}i.mp4,segment_template={0}$Number$.m4s"
@@ -38,10 +39,6 @@ def package(folder, output, *flags, scheme=None, lead=0, clip=None):
     subprocess.run(
         [*command, "--segment_duration", "1"], cwd=folder, check=True, capture_output=True
     )
-
-
-def counts(result):
-    return result.frames, result.frames_lost, result.frames_damaged
 
 
 @pytest.mark.parametrize("scheme", [None, "cenc", "cbcs"])
